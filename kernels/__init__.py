@@ -1,0 +1,1 @@
+"""Text kernels of published constants, installed as `ground.kernels`."""

@@ -1,0 +1,10 @@
+"""The parts of the build that pyproject.toml cannot say."""
+
+from setuptools import find_packages, setup
+
+setup(
+    # kernels/ ships inside `ground`: a top-level `kernels` package belongs to another project.
+    packages=[*find_packages(include=["fsw*", "ground*", "sim*"]), "ground.kernels"],
+    package_dir={"ground.kernels": "kernels"},
+    package_data={"": ["py.typed", "*.toml", "*.tpc", "*.tab", "*.md", "*.j2", "*.css"]},
+)
