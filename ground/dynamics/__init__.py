@@ -1,0 +1,8 @@
+"""The ground's one force model, integrator and classifier, vectorised across orbits."""
+
+from ground.dynamics._tabulate import overhang
+from ground.dynamics.fitted import Dynamics
+from ground.dynamics.forces import Attractor, Figure, Forces, Thrust
+from ground.dynamics.legs import Legs
+
+__all__ = ["Attractor", "Dynamics", "Figure", "Forces", "Legs", "Thrust", "overhang"]

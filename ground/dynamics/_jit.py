@@ -1,0 +1,53 @@
+"""Compile kernels once and keep the machine code in the user's cache folder."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from ground._cache import cache_directory
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (atomic, hence slow) is off.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+
+
+def plain(*values: int) -> list[int]:
+    """Constants that Numba types alike; it compiles a kernel anew for each Python integer."""
+    return cast(list[int], list(np.array(values, dtype=np.int64)))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small kernel that disappears into its callers."""
+    return cast(_Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """A kernel called only by other kernels."""
+    return cast(_Function, numba.njit(**_INTERNAL)(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """A kernel called from Python, cached on disk when there is somewhere to write."""
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = os.fspath(cache_directory("compiled", _source_digest()))
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Numba found no writable folder
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def _source_digest() -> str:
+    # Numba watches only the entry point's own file; this key also covers what it calls.
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("_*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

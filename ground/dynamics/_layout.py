@@ -1,0 +1,83 @@
+"""What the kernels are handed: the model's constants, and the rows of their workspace.
+
+The independent variable is s, with dt = r ds. The state is in Kustaanheimo-Stiefel variables,
+in which Kepler motion is a harmonic oscillator and periapsis needs no small steps. Times are
+seconds from the epoch of the fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ground._arrays import Floats, Ints
+from ground.dynamics._jit import plain
+from ground.dynamics._lanes import LANES
+
+
+class Model(NamedTuple):
+    """Every constant of the dynamics. Passed as an argument, so compiled code holds none."""
+
+    gm: float
+    radius: float
+    soi: float
+    timeout: float
+    tolerance: float
+    stride: float  # spacing of the segments; each reaches one stride either side of its centre
+    first_centre: float
+    polynomials: Floats  # (segment, 3 * term): x, y, z of each term, highest power first
+    first_term: Ints  # of each vector: the bodies, then two axes if there is a gravity field
+    bodies: Floats  # (body, column): see below
+    field: Floats  # (term, column): see `GravityField`; no rows when the field is off
+    field_order: int
+    field_radius: float
+    spin: float  # rad/s
+    thrust: Floats  # acceleration (3), mass flow / mass, and the time at which both hold
+
+
+# Columns of Model.bodies. NET_GM is the pull on the spacecraft, less radiation pressure.
+GM, NET_GM, IMPACT_RADIUS, TOP_SPEED = range(4)
+
+# Rows of a state: u, du/ds, Kepler energy, time; then optionally six columns of the
+# Cartesian transition matrix, one after another.
+U, W, ENERGY, TIME, MATRIX = plain(0, 4, 8, 9, 10)
+PLAIN_SIZE, VARIATIONAL_SIZE = 10, 46
+
+STAGES = 16  # 12 for a step and 4 more to interpolate it
+INTERPOLANT_TERMS = 7
+
+# Rows of Work.control.
+STEP, NEXT_STEP, ACCEPTED, DIRECTION, SEGMENT, CENTRE, ATTEMPTS = range(7)
+
+# How a leg ends.
+RUNNING, STABLE, ESCAPE, CRASH, MOON_CRASH, ACROBATIC, STALLED, OUT_OF_SPAN = plain(*range(8))
+
+
+class Work(NamedTuple):
+    """Scratch space: each array has one column a lane."""
+
+    state: Floats
+    trial: Floats  # the end of the step being tried
+    stage: Floats
+    slopes: Floats  # (stage * size + component)
+    interpolant: Floats  # (term * size + component)
+    polynomials: Floats  # each lane's current ephemeris segment, so no stage gathers
+    control: Floats
+    notes: Floats  # for the classifier
+    job: Ints  # the orbit in each lane, or -1
+    cursor: Ints  # for the driver
+
+
+NOTE_ROWS = 20
+
+
+def allocate(model: Model, size: int) -> Work:
+    """A workspace for states of `size` components, aligned to cache lines."""
+    rows = [size, size, size, STAGES * size, INTERPOLANT_TERMS * size]
+    rows += [model.polynomials.shape[1], ATTEMPTS + 1, NOTE_ROWS]
+    memory = np.zeros((sum(rows) + 1) * LANES)
+    offset = -memory.ctypes.data % 64 // 8
+    table = memory[offset : offset + sum(rows) * LANES].reshape(-1, LANES)
+    ends = np.cumsum(rows).tolist()
+    a, b, c, d, e, f, g, h = (table[end - n : end] for n, end in zip(rows, ends, strict=True))
+    g[SEGMENT] = -1
+    return Work(a, b, c, d, e, f, g, h, np.full(LANES, -1), np.zeros(LANES, dtype=np.int64))

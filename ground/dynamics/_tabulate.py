@@ -1,0 +1,126 @@
+"""Sample the ephemerides once and fit the overlapping polynomials that the kernels read."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ground._arrays import Floats
+from ground.dynamics._layout import Model
+from ground.dynamics.forces import Figure, Forces, Track
+from ground.errors import InputError
+
+_NODES = 20
+_MOST_TERMS = 16
+_MOST_SEGMENTS = 400_000
+_PROBES = 48
+_ABSCISSAE = chebyshev.chebpts1(_NODES)
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_ABSCISSAE, _NODES - 1))
+_AXIS_ERROR = 1e-8  # rad; the field is itself a thousandth of the attraction at most
+
+
+def tabulate(forces: Forces, epoch: float, start: float, end: float, tolerance: float) -> Model:
+    """The model for times from `start` to `end`. Reads the tracks `overhang` beyond each."""
+    tracks = [attractor.positions for attractor in forces.attractors]
+    probes = np.linspace(start, end, _PROBES)
+    distances, speeds = _survey(tracks, probes)
+    allowed = _allowed_errors(forces, distances, tolerance)
+    if forces.figure is not None:
+        tracks += _axis_tracks(forces.figure, epoch)
+        allowed += [_AXIS_ERROR] * 2
+
+    # Shorten the segments until every track fits. Past a fiftieth of a radian of the quickest
+    # body, what is left is noise in the source.
+    stride = overhang(forces) / 2
+    while stride * np.max(speeds / distances, initial=0.0) > 0.02:
+        probed = (_fit(t, probes, stride, e) for t, e in zip(tracks, allowed, strict=True))
+        if all(fit.shape[1] <= _MOST_TERMS for fit in probed):
+            break
+        stride /= 1.5
+    first, last = math.floor((start - epoch) / stride), math.floor((end - epoch) / stride) + 1
+    if last - first > _MOST_SEGMENTS:
+        raise InputError(
+            f"the ephemeris table would need {last - first:,} segments, and the limit is "
+            f"{_MOST_SEGMENTS:,}; ask for fewer revolutions or leave out the quickest moon"
+        )
+    centres = epoch + stride * np.arange(first, last + 1)
+    fits = [_powers(_fit(t, centres, stride, e)) for t, e in zip(tracks, allowed, strict=True)]
+    bodies = [
+        (a.gm, a.gm - a.radiation, a.impact_radius, 1.2 * speed)
+        for a, speed in zip(forces.attractors, speeds, strict=True)
+    ]
+    figure = forces.figure
+    return Model(
+        gm=float(forces.gm),
+        radius=float(forces.radius),
+        soi=float(forces.soi),
+        timeout=forces.timeout,
+        tolerance=float(tolerance),
+        stride=float(stride),
+        first_centre=float(first * stride),
+        polynomials=np.concatenate([np.empty((len(centres), 0, 3)), *fits], axis=1).reshape(
+            len(centres), -1
+        ),
+        first_term=np.cumsum([0, *(fit.shape[1] for fit in fits)]),
+        bodies=np.array(bodies, dtype=float).reshape(-1, 4),
+        field=np.empty((0, 0)) if figure is None else figure.field.series_table(forces.gm),
+        field_order=0 if figure is None else figure.field.degree + 2,
+        field_radius=1.0 if figure is None else float(figure.field.radius),
+        spin=0.0 if figure is None else float(figure.spin),
+        thrust=np.empty(0),
+    )
+
+
+def overhang(forces: Forces) -> float:
+    """How far beyond the span, s, the segments at its ends may reach."""
+    return forces.timeout / 12
+
+
+def _survey(tracks: list[Track], probes: Floats) -> tuple[Floats, Floats]:
+    """Each body's least distance and greatest speed."""
+    places = [(track(probes), track(probes + 1.0)) for track in tracks]
+    distances = [np.linalg.norm(now, axis=1).min() for now, _ in places]
+    speeds = [np.linalg.norm(later - now, axis=1).max() for now, later in places]
+    return np.array(distances), np.array(speeds)
+
+
+def _allowed_errors(forces: Forces, distances: Floats, tolerance: float) -> list[float]:
+    """Position errors, km, that each change the strongest tide by about `tolerance`.
+
+    The direct and indirect terms use the same fitted position, so only the tide feels its
+    error, and a planet whose tide is weak can have a short polynomial.
+    """
+    gms = np.array([attractor.gm for attractor in forces.attractors])
+    tides = gms / distances**3
+    allowed = tolerance * distances * tides.max(initial=0.0) / np.maximum(tides, 1e-300)
+    # JPL's own pieces join only to about a centimetre; those of small moons, more loosely.
+    noise = tolerance * 1e7 * np.clip(1e-3 * forces.gm / np.maximum(gms, 1e-300), 1.0, 1e4)
+    return [float(e) for e in np.clip(allowed, noise, np.maximum(noise, 1e-5 * distances))]
+
+
+def _axis_tracks(figure: Figure, epoch: float) -> list[Track]:
+    def despun_prime(times: Floats) -> Floats:
+        axes, angle = figure.orientations(times), figure.spin * (times - epoch)[:, None]
+        prime: Floats = np.cos(angle) * axes[:, 0] - np.sin(angle) * axes[:, 1]
+        return prime
+
+    return [despun_prime, lambda times: figure.orientations(times)[:, 2]]
+
+
+def _fit(track: Track, centres: Floats, stride: float, allowed: float) -> Floats:
+    """Chebyshev coefficients (segment, term, axis), without the terms that do not matter."""
+    samples = track((centres[:, None] + stride * _ABSCISSAE).ravel())
+    series = np.einsum("tn,sna->sta", _TO_CHEBYSHEV, samples.reshape(len(centres), _NODES, 3))
+    needed = np.flatnonzero(np.abs(series).max(axis=(0, 2)) > allowed)
+    trimmed: Floats = series[:, : needed.max(initial=0) + 1]
+    return trimmed
+
+
+def _powers(series: Floats) -> Floats:
+    """The same polynomials in powers, highest first. The terms fall fast, so nothing cancels."""
+    terms = series.shape[1]
+    change = np.zeros((terms, terms))
+    for term in range(terms):
+        change[: term + 1, term] = chebyshev.cheb2poly(np.eye(term + 1)[term])
+    powers: Floats = np.einsum("pt,sta->spa", change[::-1], series)
+    return powers

@@ -1,0 +1,146 @@
+"""The ground's dynamics over a span of time: classify orbits, or propagate them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ground._arrays import Floats
+from ground.dynamics import _layout
+from ground.dynamics._classifier import classify_legs, empty_results
+from ground.dynamics._sampler import sample_orbits
+from ground.dynamics._tabulate import tabulate
+from ground.dynamics.forces import Forces, Thrust
+from ground.dynamics.legs import Legs
+from ground.errors import InputError
+
+_MOST_SUBDIVISIONS = 24
+_END_LETTERS = np.array(list("?WXKMDF"))
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """Forces fitted over a span. It needs no SPICE, so threads and remote workers can share it.
+
+    States are target-centred J2000 in km and km/s; epochs are seconds past J2000 TDB.
+    """
+
+    start: float
+    end: float
+    _epoch: float
+    _model: _layout.Model
+
+    @classmethod
+    def fit(
+        cls, forces: Forces, epoch: float, start: float, end: float, tolerance: float = 1e-12
+    ) -> "Dynamics":
+        """Tabulate `forces` from `start` to `end`. Time is most precise near `epoch`."""
+        return cls(start, end, epoch, tabulate(forces, epoch, start, end, tolerance))
+
+    def with_radiation_scaled(self, factor: float) -> "Dynamics":
+        """The same dynamics for a spacecraft that feels `factor` times the radiation pressure."""
+        bodies = self._model.bodies.copy()
+        gm, net_gm = bodies[:, _layout.GM], bodies[:, _layout.NET_GM]
+        bodies[:, _layout.NET_GM] = gm - factor * (gm - net_gm)
+        return replace(self, _model=self._model._replace(bodies=bodies))
+
+    def classify(self, states: ArrayLike, epoch: float, revolutions: int) -> Legs:
+        """Fly each state until it has made `revolutions` (negative: backward) or met its end."""
+        if revolutions == 0:
+            raise InputError("revolutions must not be 0; use a negative number to go backward")
+        rows, direction = _rows(states), 1 if revolutions > 0 else -1
+        time, results = float(epoch - self._epoch), empty_results(len(rows), abs(revolutions))
+        work = _layout.allocate(self._model, _layout.PLAIN_SIZE)
+        classify_legs(self._model, work, rows, time, float(direction), results)
+        if (results.end == _layout.OUT_OF_SPAN).any():
+            raise self._out_of_span()
+        return Legs(
+            direction,
+            _END_LETTERS[results.end],
+            results.revolutions,
+            results.end_time - time,
+            results.revolution_times - time,
+            results.lowest,
+            results.steps,
+        )
+
+    def propagate(
+        self, states: ArrayLike, epoch: float, times: ArrayLike, thrust: Thrust | None = None
+    ) -> Floats:
+        """States (orbit, time, 6) at `times`, through the target's surface if need be.
+
+        `times` is one list for all orbits, in any order and on either side of `epoch`, or one
+        row an orbit, each leading away from `epoch`.
+        """
+        model = self._model
+        if thrust is not None:
+            push = [*thrust.acceleration, thrust.relative_flow, epoch - self._epoch]
+            model = model._replace(thrust=np.array(push, dtype=float))
+        return self._sample(model, _layout.PLAIN_SIZE, states, epoch, times)
+
+    def transition(
+        self, states: ArrayLike, epoch: float, times: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        """As `propagate`, with the transition matrices (orbit, time, 6, 6) at fixed time."""
+        out = self._sample(self._model, _layout.VARIATIONAL_SIZE, states, epoch, times)
+        return out[..., :6], out[..., 6:].reshape(*out.shape[:2], 6, 6).swapaxes(2, 3)
+
+    def trajectory(
+        self, state: ArrayLike, epoch: float, start: float, end: float
+    ) -> tuple[Floats, Floats]:
+        """Epochs and states from `start` to `end`, close enough to draw or to interpolate.
+
+        Between neighbours the orbit moves, or could fall, a twentieth of its distance at most.
+        """
+        times = np.union1d(np.linspace(start, end, 257), np.clip(epoch, start, end))
+        for _ in range(_MOST_SUBDIVISIONS):
+            states = self.propagate(state, epoch, times)[0]
+            distance = np.linalg.norm(states[:, :3], axis=1)
+            speed = np.sqrt(np.sum(states[:, 3:] ** 2, axis=1) + self._model.gm / distance)
+            pace = np.maximum(distance, self._model.radius) / speed / 20
+            coarse = np.diff(times) > np.minimum(pace[1:], pace[:-1])
+            if not coarse.any():
+                break
+            times = np.union1d(times, 0.5 * (times[1:] + times[:-1])[coarse])
+        return times, self.propagate(state, epoch, times)[0]
+
+    def _sample(
+        self, model: _layout.Model, size: int, states: ArrayLike, epoch: float, times: ArrayLike
+    ) -> Floats:
+        rows, wanted = _rows(states), np.atleast_1d(np.asarray(times, dtype=float))
+        if not ((wanted >= self.start) & (wanted <= self.end)).all():
+            raise self._out_of_span()
+
+        def fly(row_times: Floats) -> Floats:
+            out = np.full((*row_times.shape, size - 4), np.nan)
+            work, time = _layout.allocate(model, size), float(epoch - self._epoch)
+            relative = np.ascontiguousarray(row_times - self._epoch)
+            if out.size and not sample_orbits(model, work, rows, time, relative, out):
+                raise self._out_of_span()
+            return out
+
+        if wanted.ndim == 2:
+            steps = np.diff(wanted, axis=1, prepend=epoch)
+            one_way = (steps >= 0).all(axis=1) | (steps <= 0).all(axis=1)
+            if len(wanted) != len(rows) or not one_way.all():
+                raise InputError("give one row of times an orbit, each leading away from the epoch")
+            return fly(wanted)
+        result = np.empty((len(rows), len(wanted), size - 4))
+        order = np.argsort(np.abs(wanted - epoch))
+        for side in (order[wanted[order] >= epoch], order[wanted[order] < epoch]):
+            if len(side):
+                result[:, side] = fly(np.tile(wanted[side], (len(rows), 1)))
+        return result
+
+    def _out_of_span(self) -> InputError:
+        return InputError(
+            f"the orbit leaves the fitted span, {self.start:.0f} to {self.end:.0f} s past "
+            "J2000 TDB; fit the dynamics over a longer one"
+        )
+
+
+def _rows(states: ArrayLike) -> Floats:
+    rows = np.array(states, dtype=float, ndmin=2, order="C")
+    if rows.shape[1:] != (6,) or not np.isfinite(rows).all() or not rows[:, :3].any(axis=1).all():
+        raise InputError("a state is six finite numbers, km and km/s, away from the centre")
+    return rows

@@ -1,0 +1,68 @@
+"""A description of the forces, from which `Dynamics.fit` makes something that can be flown."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ground._arrays import Floats
+from ground.gravity import GravityField
+
+Track = Callable[[Floats], Floats]
+"""Maps n epochs (s past J2000 TDB) to one array each."""
+
+
+@dataclass(frozen=True)
+class Attractor:
+    """A point mass other than the target."""
+
+    gm: float
+    """km³/s²."""
+    positions: Track
+    """Gives (n, 3) target-centred positions, km."""
+    impact_radius: float = 0.0
+    """Coming this close, km, is a moon crash; 0 for never."""
+    radiation: float = 0.0
+    """The radiation-pressure constant k, km³/s², if this is the Sun."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """The target's gravity field and how it turns."""
+
+    field: GravityField
+    orientations: Track
+    """Gives (n, 3, 3) rotations from J2000 to the body-fixed frame."""
+    spin: float
+    """rad/s."""
+
+
+@dataclass(frozen=True)
+class Forces:
+    """The target and all that perturbs motion about it."""
+
+    gm: float
+    radius: float
+    soi: float
+    """Radius of the sphere of influence, km."""
+    attractors: tuple[Attractor, ...]
+    figure: Figure | None = None
+
+    @property
+    def time_unit(self) -> float:
+        """√(R³/μ), s."""
+        return float((self.radius**3 / self.gm) ** 0.5)
+
+    @property
+    def timeout(self) -> float:
+        """A leg with no event for this long, s, is acrobatic: four circuits at the SOI."""
+        return float(8.0 * math.pi * (self.soi / self.radius) ** 1.5 * self.time_unit)
+
+
+@dataclass(frozen=True)
+class Thrust:
+    """A burn fixed in inertial direction that lasts the whole propagation."""
+
+    acceleration: Floats
+    """At the start, km/s²."""
+    relative_flow: float = 0.0
+    """Mass flow over the mass at the start, 1/s."""

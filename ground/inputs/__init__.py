@@ -1,0 +1,22 @@
+"""Files as people save them: the one place where text is decoded and settings are checked."""
+
+from ground.inputs._settings import (
+    Settings,
+    SettingsPath,
+    load_settings,
+    preset_names,
+    suggestion,
+    validate,
+)
+from ground.inputs._text import read_start, read_text
+
+__all__ = [
+    "Settings",
+    "SettingsPath",
+    "load_settings",
+    "preset_names",
+    "read_start",
+    "read_text",
+    "suggestion",
+    "validate",
+]

@@ -1,0 +1,194 @@
+"""Load a TOML file or a shipped preset into a checked model, or say plainly what is wrong."""
+
+import difflib
+import tomllib
+import typing
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic.fields import FieldInfo
+
+from ground.errors import InputError
+from ground.inputs._text import read_text
+
+_SETTINGS_VERSION = 1
+_Model = TypeVar("_Model", bound=BaseModel)
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+class Settings(BaseModel):
+    """Base of every table of settings: frozen, finite, no unknown keys, any letter case."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy_values(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        tidy = dict(data)
+        for key, field in cls.model_fields.items():
+            value = data.get(key)
+            if isinstance(value, bool) and field.annotation in (int, float):
+                tidy[key] = str(value)  # so that it is refused, and not read as 0 or 1
+            elif isinstance(value, str) and typing.get_origin(field.annotation) is Literal:
+                choices = {str(c).lower(): c for c in typing.get_args(field.annotation)}
+                tidy[key] = choices.get(value.strip().lower(), value)
+        return tidy
+
+
+def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    found = folder / path.expanduser()
+    with_slashes = folder / str(path).replace("\\", "/")
+    return (with_slashes if with_slashes.exists() and not found.exists() else found).absolute()
+
+
+SettingsPath = Annotated[Path, AfterValidator(_beside_its_file)]
+"""A path that, when relative, is relative to the file that names it."""
+
+
+def preset_names(presets: Path) -> list[str]:
+    return sorted(path.stem for path in presets.glob("*.toml"))
+
+
+def load_settings(
+    model: type[_Model],
+    source: str | Path,
+    presets: Path,
+    overrides: Mapping[str, Any] | None = None,
+) -> _Model:
+    """Read a preset by name or a TOML file. `overrides` wins; its None values are ignored.
+
+    A file may start from a preset with `extends = "name"`.
+    """
+    what, names = model.__name__.lower(), preset_names(presets)
+    if isinstance(source, str) and source.lower() in names:
+        path = presets / f"{source.lower()}.toml"
+    else:
+        path = Path(source).expanduser()
+        if not path.suffix and not path.exists():
+            raise InputError(
+                f"no {what} is called '{source}'{suggestion(str(source), names)}; "
+                f"give a TOML file or one of {', '.join(names)}"
+            )
+    data = _merged(_read_table(path, what, presets), overrides or {})
+    return validate(model, data, f"{what} {source}", path.parent)
+
+
+def validate(model: type[_Model], data: Any, where: str, folder: Path = Path()) -> _Model:
+    """Check `data` against `model`; the error names `where`, the field and its limits."""
+    try:
+        return model.model_validate(data, context={"folder": folder})
+    except ValidationError as failure:
+        # A misspelt key also shows up as a missing one: the misspelling is the cause.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise InputError(f"{where}: {_explain(model, error)}") from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A "did you mean" in brackets, or nothing if no choice is close."""
+    by_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower(), by_case, n=1)
+    close = close or [choice for choice in by_case if word.lower().startswith(choice)]
+    return f" (did you mean '{by_case[close[0]]}'?)" if close else ""
+
+
+def _read_table(path: Path, what: str, presets: Path) -> dict[str, Any]:
+    try:
+        table: dict[str, Any] = _lower_keys(tomllib.loads(read_text(path, what)), path)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{what} {path} is not valid TOML: {error}; put text and paths in straight single "
+            "quotes, and write numbers with a decimal point and no unit"
+        ) from None
+    version = table.pop("version", _SETTINGS_VERSION)
+    if version != _SETTINGS_VERSION:
+        raise InputError(
+            f"{what} {path} has format version {version!r} and this release reads "
+            f"{_SETTINGS_VERSION}; upgrade ballistic-capture"
+        )
+    if "extends" not in table:
+        return table
+    base, names = str(table.pop("extends")).strip().lower(), preset_names(presets)
+    if base not in names:
+        raise InputError(
+            f"{what} {path} extends '{base}', which is not shipped{suggestion(base, names)}; "
+            f"use one of {', '.join(names)}"
+        )
+    return _merged(_read_table(presets / f"{base}.toml", what, presets), table)
+
+
+def _lower_keys(value: Any, path: Path) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered = {}
+    for key, item in value.items():
+        if key.lower() in lowered:
+            raise InputError(f"{path} gives '{key.lower()}' twice, in different case; keep one")
+        lowered[key.lower()] = _lower_keys(item, path)
+    return lowered
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, Mapping):
+            below = merged.get(key)
+            merged[key] = _merged(below if isinstance(below, Mapping) else {}, value)
+        elif value is not None:
+            merged[key] = value
+    return merged
+
+
+def _explain(model: type[BaseModel], error: Any) -> str:
+    name = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])[1:]
+    fields, field = _walk(model, error["loc"])
+    if error["type"] == "extra_forbidden":
+        hint = suggestion(str(error["loc"][-1]), fields) or suggestion(
+            str(error["loc"][-1]), ["extends", "version"]
+        )
+        return f"unknown key '{name}'{hint}; the keys here are {', '.join(fields)}"
+    about = f" ({field.description})" if field and field.description else ""
+    if error["type"] == "missing":
+        return f"'{name}'{about} is missing; add it"
+    if error["type"] == "value_error":
+        return f"{name}: {error['ctx']['error']}" if name else str(error["ctx"]["error"])
+    limits = [
+        f"{words} {getattr(rule, bound):,g}"
+        for rule in (field.metadata if field else [])
+        for bound, words in _BOUNDS.items()
+        if hasattr(rule, bound)
+    ]
+    if limits:
+        kind = "a whole number" if field and field.annotation is int else "a number"
+        wanted = f"it must be {kind} {' and '.join(limits)}"
+    else:
+        wanted = error["msg"].replace("Input should", "it must").replace("Tuple", "the list")
+    return f"{name}{about} is {str(error['input'])[:60]}; {wanted}"
+
+
+def _walk(model: type[BaseModel], location: Iterable[Any]) -> tuple[list[str], FieldInfo | None]:
+    """The keys of the innermost table on the way to `location`, and the field it ends at."""
+    fields, field = model.model_fields, None
+    for part in location:
+        if isinstance(part, str):
+            if field is not None:
+                options = (field.annotation, *typing.get_args(field.annotation))
+                tables = [o for o in options if isinstance(o, type) and issubclass(o, BaseModel)]
+                if not tables:
+                    break
+                fields = tables[0].model_fields
+            field = fields.get(part)
+    return list(fields), field

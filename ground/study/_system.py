@@ -1,0 +1,142 @@
+"""Resolve a study's names into bodies, ephemerides, frames and forces."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ground import astro
+from ground._arrays import Floats
+from ground.dynamics import Attractor, Dynamics, Figure, Forces, overhang
+from ground.errors import InputError
+from ground.gravity import mars_field, read_sha
+from ground.study._settings import Study
+
+_SUN, _MARS = 10, 499
+
+
+class System:
+    """The bodies and forces of a study. Making one reads and checks its kernels."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.kernels = astro.Kernels(study.kernels)
+        real = study.ephemeris == "spice"
+        perturbers, moons = (study.perturbers, study.moons) if real else ((), ())
+        names = [study.target, study.primary, *perturbers, *moons]
+        self.target, *self.others = astro.resolve_bodies(names, self.kernels)
+        self.primary = self.others[0]
+        self.moons = self.others[1 + len(perturbers) :]
+
+        self._spice = astro.SpiceEphemeris(self.kernels, self.target)
+        self._spice.require([self.primary], study.epoch, study.epoch)
+        primary_state = self._spice.states(self.primary, study.epoch)[0]
+        total_gm = self.primary.gm + self.target.gm
+        separation = float(astro.semi_major_axis(primary_state, total_gm))
+        if self.primary.gm <= self.target.gm or separation <= 0:
+            raise InputError(
+                f"{self.target.name} does not orbit {self.primary.name}; set `primary` to the "
+                "body that the target goes around"
+            )
+        self.ephemeris: astro.Ephemeris = self._spice
+        if not real:
+            self.ephemeris = astro.KeplerEphemeris.osculating(
+                primary_state, study.epoch, total_gm, circular=study.ephemeris == "circular"
+            )
+
+        radius = study.radius_km or _radius_of(self.target)
+        laplace_soi = separation * (self.target.gm / self.primary.gm) ** 0.4
+        soi = study.soi_radii * radius if study.soi_radii else laplace_soi
+        self.forces = Forces(self.target.gm, radius, soi, self._attractors(), self._figure())
+        self.require_above_surface("grid.rp_min", study.grid.rp_min)
+
+    def require_above_surface(self, field: str, rp: float) -> None:
+        radius, highest = self.forces.radius, 10 * self.forces.soi
+        if not radius < rp <= highest:
+            hint = f" (if you meant {rp:g} radii, write {rp * radius:g})" if 1 < rp < 200 else ""
+            raise InputError(
+                f"{field} is {rp:g} km{hint}; it is measured from the centre of "
+                f"{self.target.common_name} and must be above the surface at {radius:g} km and "
+                f"at most {highest:.0f} km"
+            )
+
+    def axes(self, epoch: float) -> Floats:
+        """The study's frame at `epoch`: its axes are the columns, in J2000."""
+        if self.study.frame == "RTN":
+            return astro.rtn_axes(self.ephemeris.states(self.primary, epoch)[0])
+        if self.study.frame == "BME":
+            return astro.equator_axes(*self._spice.pole(epoch))
+        return np.eye(3) if self.study.frame == "J2000" else astro.ECLIPTIC
+
+    def states(self, epoch: float, rp: ArrayLike, argp: ArrayLike) -> Floats:
+        """Periapsis states in the study's plane, with the study's eccentricity."""
+        study, axes = self.study, self.axes(epoch)
+        return astro.periapsis_states(
+            self.target.gm, axes, rp, argp, study.ecc, study.inc, study.raan
+        )
+
+    def span(self, epoch: float) -> tuple[float, float]:
+        """The farthest that classification and approach states can reach from `epoch`."""
+        study, timeout = self.study, self.forces.timeout
+        back = max(study.backward_revs * timeout, max(study.lead_days) * astro.DAY)
+        return epoch - back, epoch + study.revs * timeout
+
+    def require(self, start: float, end: float) -> None:
+        """Raise InputError unless dynamics can be fitted from `start` to `end`."""
+        margin = overhang(self.forces)
+        self.ephemeris.require(self.others, start - margin, end + margin)
+
+    def dynamics(self, epoch: float, span: tuple[float, float] | None = None) -> Dynamics:
+        """Dynamics around `epoch`, over `span` or else as far as classification can reach."""
+        start, end = span or self.span(epoch)
+        with self.kernels.loaded():
+            self.require(start, end)
+            return Dynamics.fit(self.forces, epoch, start, end, self.study.tolerance)
+
+    def _positions(self, body: astro.Body, times: Floats) -> Floats:
+        return self.ephemeris.states(body, times)[:, :3]
+
+    def _attractors(self) -> tuple[Attractor, ...]:
+        # The restricted problems have gravity alone.
+        radiation = self.study.spacecraft.radiation if self.ephemeris is self._spice else 0.0
+        if radiation and all(body.code != _SUN for body in self.others):
+            raise InputError(
+                "radiation pressure needs the Sun; add it to `perturbers` or set "
+                "spacecraft.area_m2 to 0"
+            )
+        return tuple(
+            Attractor(
+                body.gm,
+                partial(self._positions, body),
+                impact_radius=_radius_of(body) if body in self.moons else 0.0,
+                radiation=radiation if body.code == _SUN else 0.0,
+            )
+            for body in self.others
+        )
+
+    def _figure(self) -> Figure | None:
+        gravity = self.study.gravity
+        if gravity.degree == 0 and gravity.file is not None:
+            raise InputError("gravity.file is given but gravity.degree is 0; set a degree from 2")
+        if gravity.degree == 0 or self.ephemeris is not self._spice:
+            return None
+        if gravity.file is not None:
+            field = read_sha(gravity.file, gravity.degree)
+        elif self.target.surface_code == _MARS:
+            field = mars_field(gravity.degree)
+        else:
+            raise InputError("only Mars has a built-in field; name a PDS SHA file in gravity.file")
+        if not 0.8 < field.radius / (self.target.radius or field.radius) < 1.25:
+            raise InputError(
+                f"gravity.file has a reference radius of {field.radius:g} km, which does not fit "
+                f"{self.target.common_name}; use that body's field, with its header in km"
+            )
+        return Figure(field, self._spice.orientations, self._spice.spin())
+
+
+def _radius_of(body: astro.Body) -> float:
+    if body.radius is None:
+        raise InputError(
+            f"no kernel gives the radius of {body.name}; add one that sets BODY{body.code}_RADII"
+        )
+    return body.radius
