@@ -7,4 +7,5 @@ setup(
     packages=[*find_packages(include=["fsw*", "ground*", "sim*"]), "ground.kernels"],
     package_dir={"ground.kernels": "kernels"},
     package_data={"": ["py.typed", "*.toml", "*.tpc", "*.tab", "*.md", "*.j2", "*.css"]},
+    cffi_modules=["c_kernels/build_ffi.py:ffi"],
 )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ground._arrays import Floats
+from ground._chebyshev import fit_segments
 from ground.dynamics._layout import Model
 from ground.dynamics.forces import Figure, Forces, Track
 from ground.errors import InputError
@@ -14,8 +15,6 @@ _NODES = 20
 _MOST_TERMS = 16
 _MOST_SEGMENTS = 400_000
 _PROBES = 48
-_ABSCISSAE = chebyshev.chebpts1(_NODES)
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_ABSCISSAE, _NODES - 1))
 _AXIS_ERROR = 1e-8  # rad; the field is itself a thousandth of the attraction at most
 
 
@@ -24,7 +23,7 @@ def tabulate(forces: Forces, epoch: float, start: float, end: float, tolerance: 
     tracks = [attractor.positions for attractor in forces.attractors]
     probes = np.linspace(start, end, _PROBES)
     distances, speeds = _survey(tracks, probes)
-    allowed = _allowed_errors(forces, distances, tolerance)
+    allowed = forces.position_tolerances(probes, tolerance)
     if forces.figure is not None:
         tracks += _axis_tracks(forces.figure, epoch)
         allowed += [_AXIS_ERROR] * 2
@@ -33,7 +32,9 @@ def tabulate(forces: Forces, epoch: float, start: float, end: float, tolerance: 
     # body, what is left is noise in the source.
     stride = overhang(forces) / 2
     while stride * np.max(speeds / distances, initial=0.0) > 0.02:
-        probed = (_fit(t, probes, stride, e) for t, e in zip(tracks, allowed, strict=True))
+        probed = (
+            fit_segments(t, probes, stride, _NODES, e) for t, e in zip(tracks, allowed, strict=True)
+        )
         if all(fit.shape[1] <= _MOST_TERMS for fit in probed):
             break
         stride /= 1.5
@@ -44,7 +45,10 @@ def tabulate(forces: Forces, epoch: float, start: float, end: float, tolerance: 
             f"{_MOST_SEGMENTS:,}; ask for fewer revolutions or leave out the quickest moon"
         )
     centres = epoch + stride * np.arange(first, last + 1)
-    fits = [_powers(_fit(t, centres, stride, e)) for t, e in zip(tracks, allowed, strict=True)]
+    fits = [
+        _powers(fit_segments(t, centres, stride, _NODES, e))
+        for t, e in zip(tracks, allowed, strict=True)
+    ]
     bodies = [
         (a.gm, a.gm - a.radiation, a.impact_radius, 1.2 * speed)
         for a, speed in zip(forces.attractors, speeds, strict=True)
@@ -84,20 +88,6 @@ def _survey(tracks: list[Track], probes: Floats) -> tuple[Floats, Floats]:
     return np.array(distances), np.array(speeds)
 
 
-def _allowed_errors(forces: Forces, distances: Floats, tolerance: float) -> list[float]:
-    """Position errors, km, that each change the strongest tide by about `tolerance`.
-
-    The direct and indirect terms use the same fitted position, so only the tide feels its
-    error, and a planet whose tide is weak can have a short polynomial.
-    """
-    gms = np.array([attractor.gm for attractor in forces.attractors])
-    tides = gms / distances**3
-    allowed = tolerance * distances * tides.max(initial=0.0) / np.maximum(tides, 1e-300)
-    # JPL's own pieces join only to about a centimetre; those of small moons, more loosely.
-    noise = tolerance * 1e7 * np.clip(1e-3 * forces.gm / np.maximum(gms, 1e-300), 1.0, 1e4)
-    return [float(e) for e in np.clip(allowed, noise, np.maximum(noise, 1e-5 * distances))]
-
-
 def _axis_tracks(figure: Figure, epoch: float) -> list[Track]:
     def despun_prime(times: Floats) -> Floats:
         axes, angle = figure.orientations(times), figure.spin * (times - epoch)[:, None]
@@ -105,15 +95,6 @@ def _axis_tracks(figure: Figure, epoch: float) -> list[Track]:
         return prime
 
     return [despun_prime, lambda times: figure.orientations(times)[:, 2]]
-
-
-def _fit(track: Track, centres: Floats, stride: float, allowed: float) -> Floats:
-    """Chebyshev coefficients (segment, term, axis), without the terms that do not matter."""
-    samples = track((centres[:, None] + stride * _ABSCISSAE).ravel())
-    series = np.einsum("tn,sna->sta", _TO_CHEBYSHEV, samples.reshape(len(centres), _NODES, 3))
-    needed = np.flatnonzero(np.abs(series).max(axis=(0, 2)) > allowed)
-    trimmed: Floats = series[:, : needed.max(initial=0) + 1]
-    return trimmed
 
 
 def _powers(series: Floats) -> Floats:

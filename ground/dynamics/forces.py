@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ground._arrays import Floats
 from ground.gravity import GravityField
 
@@ -56,6 +58,22 @@ class Forces:
     def timeout(self) -> float:
         """A leg with no event for this long, s, is acrobatic: four circuits at the SOI."""
         return float(8.0 * math.pi * (self.soi / self.radius) ** 1.5 * self.time_unit)
+
+    def position_tolerances(self, times: Floats, tolerance: float) -> list[float]:
+        """For each attractor, the error, km, that changes the strongest tide by `tolerance`.
+
+        The direct and indirect terms use the same fitted position, so only the tide feels its
+        error, and a planet whose tide is weak can have a short polynomial.
+        """
+        gms = np.array([max(attractor.gm, 1e-30) for attractor in self.attractors])
+        nearest = np.array(
+            [np.linalg.norm(a.positions(times), axis=1).min() for a in self.attractors]
+        )
+        tides = gms / nearest**3
+        allowed = tolerance * nearest * tides.max(initial=0.0) / tides
+        # JPL's own pieces join only to about a centimetre; those of small moons, more loosely.
+        noise = tolerance * 1e7 * np.clip(1e-3 * self.gm / gms, 1.0, 1e4)
+        return [float(e) for e in np.clip(allowed, noise, np.maximum(noise, 1e-4 * nearest))]
 
 
 @dataclass(frozen=True)

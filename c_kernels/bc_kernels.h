@@ -1,0 +1,116 @@
+/* Flight numerics for ballistic capture. C99: no heap, no recursion, every loop bounded.
+ *
+ * Units are km and s. States are target-centred J2000 (x, y, z, vx, vy, vz), times are seconds
+ * past J2000 TDB and matrices are row-major. Outputs mean nothing unless the status is BC_OK.
+ */
+#ifndef BC_KERNELS_H
+#define BC_KERNELS_H
+
+#include <stdint.h>
+
+#define BC_MAX_BODIES 8
+#define BC_MAX_TERMS 32
+#define BC_MAX_REVOLUTIONS 12
+#define BC_MAX_STOPS 256
+#define BC_MAX_STEPS 4096 /* between two stops, or in one revolution */
+#define BC_MAX_ORDER 20
+#define BC_PIVOT_ROW 21
+
+typedef enum {
+    BC_OK = 0,
+    BC_BAD_ARGUMENT,
+    BC_OUT_OF_TABLE,
+    BC_OVER_BUDGET,
+    BC_NOT_FINITE,
+    BC_SINGULAR
+} bc_status;
+
+typedef enum { BC_STABLE = 0, BC_ESCAPE, BC_CRASH, BC_ACROBATIC } bc_end;
+
+typedef struct {
+    double gm, radius, soi; /* of the target */
+    double timeout;         /* the longest a revolution may take */
+    double step;            /* in s, where dt/ds = g / (1 + g / step_cap), g = sqrt(r^3 / gm) */
+    double step_cap;
+    double start, segment_length;
+    int32_t segments, bodies; /* body 0 is the primary */
+    int32_t terms[BC_MAX_BODIES];
+    double body_gm[BC_MAX_BODIES];
+    double radiation[BC_MAX_BODIES]; /* pushes with radiation / distance^2 */
+    int32_t coefficient_count;
+    const double *coefficients; /* [segment][body][term][axis] */
+} bc_model;
+
+/* Counts force evaluations. A call that would pass the limit stops with BC_OVER_BUDGET. */
+typedef struct {
+    uint64_t used, limit;
+} bc_budget;
+
+/* One revolution of a leg, or the part flown before the leg ended. */
+typedef struct {
+    double time, state[6], rate[6]; /* at its end */
+    double matrix[36];              /* from its start to its end, at fixed times */
+} bc_arc;
+
+typedef struct {
+    int32_t end; /* a bc_end */
+    int32_t revolutions;
+    int32_t left_by_distance; /* the escape began at the SOI, not at zero energy */
+    double time;
+    double lowest;         /* least distance from the centre */
+    double nearest_escape; /* greatest min(energy * soi / gm, r / soi - 1); escape is at 0 */
+} bc_leg;
+
+/* A linearised three-point problem in z = (x0, xf, xb, tf, tb) and the inner forward nodes:
+ *   x[k+1] = forward[k] x[k] + forward_shift[k]  (+ end_rate tf in the last segment)
+ *   xb     = backward x0 + backward_shift + backward_rate tb
+ *   conditions z = targets */
+typedef struct {
+    int32_t segments;
+    double forward[BC_MAX_REVOLUTIONS][36], forward_shift[BC_MAX_REVOLUTIONS][6], end_rate[6];
+    double backward[36], backward_shift[6], backward_rate[6];
+    double conditions[8][BC_MAX_ORDER], targets[8];
+} bc_shooting;
+
+typedef struct {
+    double z[BC_MAX_ORDER];
+    double nodes[BC_MAX_REVOLUTIONS][6]; /* x[1] to x[segments] */
+    double reciprocal_condition;
+    double pivot_rows[BC_MAX_REVOLUTIONS][6][BC_PIVOT_ROW]; /* scratch */
+} bc_shooting_solution;
+
+/* Every function that takes a model checks it first. */
+bc_status bc_check_model(const bc_model *model);
+
+bc_status bc_body_state(const bc_model *model, int32_t body, double time, double state[6]);
+
+/* `gradient` (3 by 3, with respect to position) may be NULL. */
+bc_status bc_acceleration(const bc_model *model, bc_budget *budget, double time,
+                          const double position[3], double acceleration[3], double *gradient);
+
+/* Fly through `count` stops. pushes[k] is a constant acceleration on the way to stop k, and
+ * matrices[k] the transition matrix from the start to it; either may be NULL. */
+bc_status bc_propagate(const bc_model *model, bc_budget *budget, double time,
+                       const double state[6], int32_t count, const double *stops,
+                       const double *pushes, double *states, double *matrices);
+
+/* Fly forward to the first periapsis inside the SOI, or to the surface. *found is 0 if neither
+ * comes before `deadline`. The arc's matrix is not set. */
+bc_status bc_find_periapsis(const bc_model *model, bc_budget *budget, double time,
+                            const double state[6], double deadline, int32_t *found, bc_arc *arc);
+
+/* Fly until `revolutions` (negative: backward) are done or the leg ends. `arcs` has room for
+ * that many; their matrices are set only if `with_matrices`. */
+bc_status bc_classify(const bc_model *model, bc_budget *budget, double time,
+                      const double state[6], int32_t revolutions, int32_t with_matrices,
+                      bc_leg *leg, bc_arc *arcs);
+
+/* Overwrite `vector` with the x of matrix x = vector, for an order up to BC_MAX_ORDER.
+ * The condition is in the 1-norm, after rows and columns are scaled. */
+bc_status bc_solve(int32_t order, const double *matrix, double *vector,
+                   double *reciprocal_condition);
+
+/* Work grows linearly with the number of segments. */
+bc_status bc_solve_shooting(const bc_shooting *problem, bc_shooting_solution *solution);
+
+#endif

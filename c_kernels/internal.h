@@ -1,0 +1,70 @@
+/* Shared by the kernels; not for callers. These functions trust their arguments. */
+#ifndef BC_INTERNAL_H
+#define BC_INTERNAL_H
+
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+#include "bc_kernels.h"
+
+/* Return from the calling function if `call` fails. */
+#define BC_TRY(call)                                                                           \
+    do {                                                                                       \
+        const bc_status tried = (call);                                                        \
+        if (tried != BC_OK) return tried;                                                      \
+    } while (0)
+
+/* One spare element after the time keeps both sizes multiples of four. */
+enum { BC_TIME = 6, BC_SPARE = 7, BC_MATRIX = 8, BC_PLAIN = 8, BC_VARIATIONAL = 44 };
+
+/* State, time and, if the flight's size says so, the transition matrix. */
+typedef struct {
+    double y[BC_VARIATIONAL];
+} bc_point;
+
+typedef struct {
+    const bc_model *model;
+    bc_budget *budget;
+    int32_t size;       /* BC_PLAIN or BC_VARIATIONAL */
+    const double *push; /* or NULL */
+} bc_flight;
+
+typedef enum { BC_DISTANCE, BC_RADIAL_RATE, BC_ENERGY, BC_SIDE } bc_quantity;
+
+/* Zero when `quantity` equals `level`. `normal` is that of the plane for BC_SIDE. */
+typedef struct {
+    bc_quantity quantity;
+    double level;
+    const double *normal;
+} bc_event;
+
+static inline double bc_dot(const double a[3], const double b[3])
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+bc_status bc_body_positions(const bc_model *model, double time, double positions[][3]);
+bc_status bc_forces(const bc_model *model, bc_budget *budget, double time, const double r[3],
+                    double acceleration[3], double *gradient);
+
+bc_status bc_begin(const bc_flight *flight, double time, const double state[6], bc_point *point);
+void bc_reset_matrix(bc_point *point);
+double bc_time_rate(const bc_model *model, const double r[3]);
+/* One step of `length` in the regularised variable, or in seconds if `in_time`. */
+bc_status bc_step(const bc_flight *flight, const bc_point *from, double length, int32_t in_time,
+                  bc_point *to);
+
+double bc_event_value(const bc_model *model, const bc_event *event, const bc_point *point);
+/* On entry `point` is a step of *length after `from`, past the event; on return, at it. */
+bc_status bc_locate(const bc_flight *flight, const bc_event *event, const bc_point *from,
+                    double *length, bc_point *point);
+/* Shorten the step to its periapsis, or to the surface. *passed says if it holds either. */
+bc_status bc_locate_low_pass(const bc_flight *flight, const bc_point *from, double *length,
+                             bc_point *point, int32_t *passed, int32_t *crashed);
+bc_status bc_record_arc(const bc_flight *flight, const bc_point *point, bc_arc *arc);
+
+/* Gaussian elimination, with row exchanges, of the first `columns` columns of a matrix. */
+bc_status bc_eliminate(double *rows, int32_t count, int32_t width, int32_t columns);
+
+#endif

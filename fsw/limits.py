@@ -1,0 +1,57 @@
+"""The worst-case count of force evaluations of every onboard operation.
+
+The counter in the C force model enforces each one: an operation that would pass its count stops
+and reports that it is over budget. `revolutions` is the number that makes a capture.
+"""
+
+PROPAGATION = 12_000
+"""One propagation, with or without its transition matrices."""
+
+SLICE = 600_000
+"""Long jobs get this much a cycle, plus the rest of the piece they are in."""
+
+_REVOLUTION = 6_000
+
+
+def leg(revolutions: int) -> int:
+    return _REVOLUTION * revolutions
+
+
+def classification(revolutions: int) -> int:
+    """Both legs. Also the largest piece of a sliced job."""
+    return leg(revolutions + 1)
+
+
+def linear_step(revolutions: int) -> int:
+    """One shooting step and its verification."""
+    return 1 + classification(revolutions)
+
+
+def adaptive_step(revolutions: int) -> int:
+    """One step of a family, with its halvings and re-centring."""
+    return 300 * classification(revolutions)
+
+
+def capture_request(revolutions: int) -> int:
+    """A capture at a given epoch, over all the seeds tried."""
+    return 5 * adaptive_step(revolutions)
+
+
+def corridor(revolutions: int) -> int:
+    return 60 * classification(revolutions)
+
+
+def retarget(revolutions: int) -> int:
+    """Choosing the capture epoch and making its corridor."""
+    return 2 * capture_request(revolutions)
+
+
+def review(revolutions: int) -> int:
+    """Planning burns, or an avoidance burn, and validating them."""
+    return 30 * classification(revolutions)
+
+
+def cycle(revolutions: int) -> int:
+    """One cycle of the executive: navigation, a slice of a job, and a review."""
+    navigation = 4 * PROPAGATION
+    return navigation + SLICE + 3 * classification(revolutions) + review(revolutions)

@@ -1,0 +1,22 @@
+"""The C kernels as Python sees them, and the budget that bounds their work."""
+
+from fsw.numerics._budget import Budget, Job, Sliced, finish
+from fsw.numerics._dynamics import Arcs, End, FlightDynamics, Leg
+from fsw.numerics._linear import ShootingSolution, ShootingSystem, solve
+from fsw.numerics._status import NumericsError, Status
+
+__all__ = [
+    "Arcs",
+    "Budget",
+    "End",
+    "FlightDynamics",
+    "Job",
+    "Leg",
+    "NumericsError",
+    "ShootingSolution",
+    "ShootingSystem",
+    "Sliced",
+    "Status",
+    "finish",
+    "solve",
+]
