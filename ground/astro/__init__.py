@@ -5,7 +5,7 @@ from ground.astro._elements import kepler_energy, periapsis_states, semi_major_a
 from ground.astro._ephemeris import Ephemeris, KeplerEphemeris, SpiceEphemeris
 from ground.astro._epochs import DAY, Epoch, format_epoch, parse_epoch
 from ground.astro._frames import ECLIPTIC, equator_axes, rotating_positions, rtn_axes
-from ground.astro._kernels import Kernels
+from ground.astro._kernels import Kernels, file_sha256
 
 __all__ = [
     "DAY",
@@ -18,6 +18,7 @@ __all__ = [
     "SpiceEphemeris",
     "body_code",
     "equator_axes",
+    "file_sha256",
     "format_epoch",
     "kepler_energy",
     "parse_epoch",

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from ground._cache import cache_directory
+from ground.runtime.cache import cache_directory
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

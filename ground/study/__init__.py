@@ -1,7 +1,19 @@
 """A study says what to search; a system is the bodies and forces that it resolves to."""
 
 from ground.study._orbit import Classification, Orbit, classify
-from ground.study._settings import PRESETS, Study, load_study
+from ground.study._plane import Plane
+from ground.study._settings import PRESETS, Spacecraft, Study, as_study, load_study
 from ground.study._system import System
 
-__all__ = ["PRESETS", "Classification", "Orbit", "Study", "System", "classify", "load_study"]
+__all__ = [
+    "PRESETS",
+    "Classification",
+    "Orbit",
+    "Plane",
+    "Spacecraft",
+    "Study",
+    "System",
+    "as_study",
+    "classify",
+    "load_study",
+]

@@ -8,7 +8,7 @@ from typing import Any
 from ground._arrays import Floats
 from ground.astro import DAY
 from ground.errors import InputError
-from ground.study._settings import Study, load_study
+from ground.study._settings import Study, as_study
 from ground.study._system import System
 
 
@@ -35,15 +35,17 @@ class Classification:
 class Orbit:
     """The orbit with periapsis (`rp` km, `argp` degrees) at the study's first epoch."""
 
-    def __init__(self, study: Study, rp: float, argp: float) -> None:
+    def __init__(self, study: Study | str | Path, rp: float, argp: float) -> None:
+        study = as_study(study)
         self.system, self.epoch = System(study), study.epoch
         self.system.require_above_surface("rp", rp)
         if not math.isfinite(argp):
             raise InputError(f"argp is {argp}; it must be a number of degrees")
-        self._dynamics = self.system.dynamics(self.epoch)
-        self.state = self.system.states(self.epoch, rp, argp)
-        forward = self._dynamics.classify(self.state, self.epoch, study.revs)
-        backward = self._dynamics.classify(self.state, self.epoch, -study.backward_revs)
+        plane = self.system.plane(self.epoch)
+        self.rp, self.argp = rp, argp
+        self.dynamics, self.state = plane.dynamics, plane.states(rp, argp)
+        forward = plane.classify(rp, argp, study.revs)
+        backward = plane.classify(rp, argp, -study.backward_revs)
         times = forward.revolution_times[0, : forward.revolutions[0]]
         forces = self.system.forces
         self.classification = Classification(
@@ -63,9 +65,9 @@ class Orbit:
         """Epochs and states from the backward leg's end to the forward leg's."""
         ends = self.classification.backward_days, self.classification.forward_days
         first, last = (self.epoch + DAY * days for days in ends)
-        return self._dynamics.trajectory(self.state, self.epoch, first, last)
+        return self.dynamics.trajectory(self.state, self.epoch, first, last)
 
 
 def classify(study: Study | str | Path, rp: float, argp: float) -> Classification:
     """Classify one periapsis (`rp` km, `argp` degrees) at the study's first epoch."""
-    return Orbit(study if isinstance(study, Study) else load_study(study), rp, argp).classification
+    return Orbit(study, rp, argp).classification

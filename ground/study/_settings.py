@@ -53,7 +53,7 @@ class Grid(Settings):
     argp_min: float = Field(0.0, ge=-360, le=720, description="degrees")
     argp_max: float = Field(359.0, ge=-360, le=720, description="degrees")
     argp_count: int = Field(360, ge=1, le=100_000)
-    refine: int = Field(0, ge=0, le=4, description="times to halve the spacing around captures")
+    refine: int = Field(0, ge=0, le=3, description="times to split the cells around captures")
 
     @model_validator(mode="after")
     def _check_extent(self) -> Self:
@@ -149,3 +149,7 @@ class Study(Settings):
 def load_study(source: str | Path, **overrides: Any) -> Study:
     """A shipped preset by name, or a TOML file. Keywords replace its values; None does not."""
     return load_settings(Study, source, PRESETS, overrides)
+
+
+def as_study(source: Study | str | Path) -> Study:
+    return source if isinstance(source, Study) else load_study(source)

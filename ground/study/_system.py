@@ -3,13 +3,13 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ground import astro
 from ground._arrays import Floats
 from ground.dynamics import Attractor, Dynamics, Figure, Forces, overhang
 from ground.errors import InputError
 from ground.gravity import mars_field, read_sha
+from ground.study._plane import Plane
 from ground.study._settings import Study
 
 _SUN, _MARS = 10, 499
@@ -68,13 +68,6 @@ class System:
             return astro.equator_axes(*self._spice.pole(epoch))
         return np.eye(3) if self.study.frame == "J2000" else astro.ECLIPTIC
 
-    def states(self, epoch: float, rp: ArrayLike, argp: ArrayLike) -> Floats:
-        """Periapsis states in the study's plane, with the study's eccentricity."""
-        study, axes = self.study, self.axes(epoch)
-        return astro.periapsis_states(
-            self.target.gm, axes, rp, argp, study.ecc, study.inc, study.raan
-        )
-
     def span(self, epoch: float) -> tuple[float, float]:
         """The farthest that classification and approach states can reach from `epoch`."""
         study, timeout = self.study, self.forces.timeout
@@ -92,6 +85,10 @@ class System:
         with self.kernels.loaded():
             self.require(start, end)
             return Dynamics.fit(self.forces, epoch, start, end, self.study.tolerance)
+
+    def plane(self, epoch: float) -> Plane:
+        forces, axes, dynamics = self.forces, self.axes(epoch), self.dynamics(epoch)
+        return Plane(self.study, epoch, axes, forces.gm, forces.radius, forces.time_unit, dynamics)
 
     def _positions(self, body: astro.Body, times: Floats) -> Floats:
         return self.ephemeris.states(body, times)[:, :3]

@@ -1,0 +1,65 @@
+"""Write files so that a crash leaves the old one or the new one, and never half of either."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ground.errors import InputError
+
+TEMPORARY_FILES = ".*.tmp"  # hidden, so that Parquet readers pass over them
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into a plain message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror or error}; free some space or choose another "
+            "place, then run the same command again"
+        ) from None
+
+
+def write_atomically(path: Path, data: bytes | str) -> None:
+    temporary = path.parent / f".{uuid.uuid4().hex}.tmp"
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with temporary.open("wb") as file:
+                file.write(data.encode() if isinstance(data, str) else data)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+def append_line(path: Path, line: str) -> None:
+    """Add to a journal. A line torn by an earlier crash is closed first, so it spoils no other."""
+    with writing(path), path.open("ab+") as file:
+        file.seek(max(file.tell() - 1, 0))
+        torn = file.read(1) not in (b"", b"\n")
+        file.write(b"\n" * torn + line.encode() + b"\n")
+
+
+@contextmanager
+def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
+    """Hold a folder against other processes. The system frees it if this one is killed."""
+    lock = FileLock(folder / ".lock")
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=wait)
+        except Timeout:
+            raise InputError(
+                f"another process is writing to {folder}; wait for it, or choose another folder"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()

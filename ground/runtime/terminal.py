@@ -1,0 +1,98 @@
+"""What both command lines share: errors, exit codes, JSON, tables and progress."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from ground.errors import InputError
+
+GOAL_NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Workers = Annotated[int | None, typer.Option(help="Workers on this machine. Default: one a core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
+]
+EpochText = Annotated[
+    str | None, typer.Option(metavar="EPOCH", help="Of periapsis, such as 2023-12-09T12:00:00 UTC.")
+]
+Ecc = Annotated[float | None, typer.Option(help="Eccentricity at periapsis, below 1.")]
+Inc = Annotated[float | None, typer.Option(metavar="DEG", help="Inclination.")]
+Raan = Annotated[float | None, typer.Option(metavar="DEG", help="Longitude of the node.")]
+Revs = Annotated[int | None, typer.Option(help="Revolutions that make a capture.")]
+
+
+def application(summary: str) -> typer.Typer:
+    return typer.Typer(
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,  # plain help starts faster and never reads user text as markup
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def run(app: typer.Typer) -> None:
+    # The matrices here are tiny: BLAS threads would only compete with the real workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns, never cut to fit the terminal. Text is set left and numbers right."""
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    columns = list(zip(*cells, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    is_text = [any(cell[:1].isalpha() for cell in column[1:]) for column in columns]
+    for row in cells:
+        padded = zip(row, widths, is_text, strict=True)
+        print("  ".join(c.ljust(w) if text else c.rjust(w) for c, w, text in padded).rstrip())
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Progress and time remaining on stderr: a bar on a terminal, a line a tenth in a log."""
+    from rich import console, progress
+
+    screen = console.Console(stderr=True)
+    columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
+    with progress.Progress(*columns, console=screen, disable=not screen.is_terminal) as bar:
+        tasks: list[progress.TaskID] = []
+        logged = 0
+
+        def update(done: int, total: int) -> None:
+            nonlocal logged
+            if not tasks:
+                tasks.append(bar.add_task(label, total=total, completed=done))
+                logged = 10 * done // max(total, 1)
+            bar.update(tasks[0], completed=done)
+            if not screen.is_terminal and 10 * done // max(total, 1) > logged:
+                logged, left = 10 * done // total, bar.tasks[0].time_remaining
+                note(f"{label}: {done}/{total}" + (f", about {left:.0f} s left" if left else ""))
+
+        try:
+            yield update
+        except KeyboardInterrupt:
+            note("Interrupted. The same command goes on from here.")
+            raise typer.Exit(INTERRUPTED) from None
