@@ -18,7 +18,7 @@ def leg(revolutions: int) -> int:
 
 
 def classification(revolutions: int) -> int:
-    """Both legs. Also the largest piece of a sliced job."""
+    """Both legs."""
     return leg(revolutions + 1)
 
 
@@ -48,10 +48,13 @@ def retarget(revolutions: int) -> int:
 
 def review(revolutions: int) -> int:
     """Planning burns, or an avoidance burn, and validating them."""
-    return 30 * classification(revolutions)
+    return 15 * classification(revolutions)
 
 
 def cycle(revolutions: int) -> int:
-    """One cycle of the executive: navigation, a slice of a job, and a review."""
-    navigation = 4 * PROPAGATION
-    return navigation + SLICE + 3 * classification(revolutions) + review(revolutions)
+    """One cycle of the executive: navigation, a slice of a search, and reviews.
+
+    A review may start a search, the slice may end inside the search's own review, and the
+    target it finds is reviewed in turn.
+    """
+    return 2 * PROPAGATION + SLICE + 3 * review(revolutions)

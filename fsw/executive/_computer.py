@@ -1,0 +1,103 @@
+"""The boundary of the flight software: check each packet, route it, and survive resets."""
+
+from fsw.executive._executive import Executive
+from fsw.executive._memory import Memory, restore, save
+from fsw.executive._outbox import Outbox
+from fsw.executive._tables import TableLoader
+from fsw.formats import messages as m
+from fsw.formats import packets, table
+from fsw.formats.events import Event
+
+
+class FlightComputer:
+    """The whole flight side. Its output depends on nothing but the packets it has received.
+
+    `saved_state` and `saved_table` are its non-volatile memory; pass them to start from it.
+    """
+
+    def __init__(self, saved_state: bytes = b"", saved_table: bytes = b"") -> None:
+        self.saved_state, self.saved_table = saved_state, saved_table
+        self._boot()
+
+    def receive(self, packet: bytes) -> list[bytes]:
+        """Handle one space packet and return those sent in reply. Bad input never raises."""
+        message = self._accept(packet)
+        if isinstance(message, m.Reset):
+            self.saved_state = save(self._memory)  # with this packet's count, lest it repeat
+            self._boot()
+        elif message is not None:
+            self._route(message)
+        if not isinstance(message, m.Fix | m.TablePart):
+            self.saved_state = save(self._memory)
+        return self._outbox.drain()
+
+    def _boot(self) -> None:
+        restored = restore(self.saved_state)
+        self._memory = restored or Memory()
+        self._outbox = Outbox(self._memory)
+        self._loader, self._executive = (
+            TableLoader(self._outbox),
+            Executive(self._memory, self._outbox),
+        )
+        self._fix: m.Fix | None = None
+        lost = bool(self.saved_state) and restored is None
+        if self.saved_table:
+            try:
+                self._executive.use(table.decode(self.saved_table))
+            except table.TableError:
+                self.saved_table, lost = b"", True
+        self._outbox.report(
+            Event.MEMORY_LOST if lost else Event.RESTORED if restored else Event.BOOTED
+        )
+
+    def _accept(self, packet: bytes) -> m.Message | None:
+        try:
+            message, count = packets.decode(packet)
+        except packets.PacketError:
+            return self._drop("BAD")
+        if not isinstance(message, m.Command):
+            return self._drop("BAD")
+        name = type(message).__name__
+        ahead = (count - self._memory.received.get(name, count - 1)) % packets.SEQUENCE_COUNTS
+        if ahead == 0:
+            return self._drop("REPEATED")
+        if ahead > packets.SEQUENCE_COUNTS // 2 or self._is_old(message):
+            return self._drop("STALE")
+        self._memory.received[name] = count
+        return message
+
+    def _is_old(self, message: m.Message) -> bool:
+        if not isinstance(message, m.Tick | m.Fix):
+            return False
+        superseded = isinstance(message, m.Fix) and self._fix and message.time <= self._fix.time
+        return bool(superseded) or (
+            self._memory.time is not None and message.time <= self._memory.time
+        )
+
+    def _drop(self, kind: str) -> m.Message | None:
+        count = self._memory.dropped[kind] = min(self._memory.dropped.get(kind, 0) + 1, 2**32 - 1)
+        self._outbox.report(Event[f"PACKET_{kind}"], count)
+        return None
+
+    def _route(self, message: m.Message) -> None:
+        memory, executive = self._memory, self._executive
+        match message:
+            case m.Fix():
+                self._fix = message
+            case m.Tick():
+                memory.time, fix, self._fix = message.time, self._fix, None
+                executive.cycle(message, fix)
+            case m.TablePart():
+                self._loader.load(message)
+            case m.ActivateTable():
+                if accepted := self._loader.activate():
+                    executive.use(accepted[0])
+                    self.saved_table = accepted[1]
+            case m.Vehicle():
+                memory.vehicle, memory.propellant_used_kg = message, 0.0
+                executive.start_over()
+                self._outbox.report(Event.VEHICLE_SET, 1e3 * message.thrust_n)
+            case m.Goal():
+                memory.goal = message
+                executive.start_over()
+                self._outbox.report(Event.GOAL_SET, message.earliest, message.latest)

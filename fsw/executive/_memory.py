@@ -1,0 +1,81 @@
+"""The state that survives a reset, and its image in non-volatile memory."""
+
+import json
+import zlib
+from dataclasses import astuple, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fsw._arrays import Floats
+from fsw.formats.messages import Goal, Thrust, Vehicle
+from fsw.formats.table import Periapsis
+
+_VERSION = 1
+
+
+@dataclass
+class Estimate:
+    time: float
+    state: Floats
+    covariance: Floats
+    last_fix_time: float
+    agreeing: int = 1
+    """Fixes accepted since the filter started."""
+    disagreeing: int = 0
+    """Fixes rejected in a row."""
+    unobserved_delta_v: Floats = field(default_factory=lambda: np.zeros(3))
+    """Applied by the filter since its last fix, km/s."""
+
+
+@dataclass
+class Memory:
+    """Plans and corridors are left out: after a reset they are made and validated afresh."""
+
+    time: float | None = None
+    vehicle: Vehicle | None = None
+    goal: Goal | None = None
+    estimate: Estimate | None = None
+    commanded: list[Thrust] = field(default_factory=list)
+    """In the cycle now running."""
+    propellant_used_kg: float = 0.0
+    efficiency: float = 1.0
+    """Delivered over rated thrust."""
+    thrust_is_out: bool = False
+    target: Periapsis | None = None
+    arrival: float | None = None
+    """When periapsis is due, once the final coast has begun."""
+    captured: bool = False
+    received: dict[str, int] = field(default_factory=dict)
+    sent: dict[str, int] = field(default_factory=dict)
+    dropped: dict[str, int] = field(default_factory=dict)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return astuple(value) if isinstance(value, Periapsis) else vars(value)
+
+
+def save(memory: Memory) -> bytes:
+    content = bytes([_VERSION]) + json.dumps(memory, default=_plain).encode()
+    return content + zlib.crc32(content).to_bytes(4, "big")
+
+
+def restore(image: bytes) -> Memory | None:
+    """None if the image is damaged or of another version."""
+    content, checksum = image[:-4], image[-4:]
+    if content[:1] != bytes([_VERSION]) or zlib.crc32(content).to_bytes(4, "big") != checksum:
+        return None
+    fields = json.loads(content[1:])
+    for name, kind in (("vehicle", Vehicle), ("goal", Goal), ("target", Periapsis)):
+        fields[name] = fields[name] and kind(*fields[name])
+    fields["commanded"] = [
+        Thrust(on, length, tuple(way)) for on, length, way in fields["commanded"]
+    ]
+    if fields["estimate"]:
+        values = fields["estimate"].items()
+        fields["estimate"] = Estimate(
+            **{k: np.array(v) if isinstance(v, list) else v for k, v in values}
+        )
+    return Memory(**fields)

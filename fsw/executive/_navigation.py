@@ -1,0 +1,77 @@
+"""A six-state Kalman filter over the fixes, with an outlier gate."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw._arrays import DAY, Floats, norm
+from fsw.executive._memory import Estimate
+from fsw.formats.messages import Fix, Vehicle
+from fsw.guidance import Burn, pushes_for
+from fsw.numerics import FlightDynamics
+
+_GATE = 33.1  # χ² with six degrees of freedom; a good fix passes it once in 100,000
+# Unmodelled acceleration, km/s², mostly radiation pressure, and how long it stays the same.
+_DRIFT = (5e-12) ** 2 * 100 * DAY
+# A burn may fail outright, so along it the filter trusts the fixes and not the command.
+_ALONG_BURN = 0.5
+_EYE = np.eye(6)
+
+
+def _variances(position: float, velocity: float) -> Floats:
+    return _EYE * np.array([position**2] * 3 + [velocity**2] * 3)
+
+
+def start(fix: Fix, vehicle: Vehicle) -> Estimate:
+    noise = _variances(vehicle.fix_position_km, vehicle.fix_velocity_km_s)
+    return Estimate(fix.time, np.array(fix.state), noise, fix.time)
+
+
+def total_covariance(estimate: Estimate, vehicle: Vehicle) -> Floats:
+    """With the fixes' bias, which no number of them averages away."""
+    return estimate.covariance + _variances(vehicle.bias_position_km, vehicle.bias_velocity_km_s)
+
+
+def predict(
+    dynamics: FlightDynamics,
+    estimate: Estimate,
+    burns: Sequence[Burn],
+    vehicle: Vehicle,
+    time: float,
+) -> None:
+    span = time - estimate.time
+    if span <= 0:
+        return
+    stops, pushes = pushes_for(burns, estimate.time, time)
+    states, matrices = dynamics.transition(estimate.time, estimate.state, stops, pushes)
+    noise = _DRIFT * span * _EYE[:3, :3]
+    if burns:
+        delta_v = np.diff(stops, prepend=estimate.time) @ pushes
+        sideways = (2 * vehicle.pointing_rad + 0.01) * norm(delta_v)
+        noise = noise + _ALONG_BURN**2 * np.outer(delta_v, delta_v) + sideways**2 * _EYE[:3, :3]
+        estimate.unobserved_delta_v = estimate.unobserved_delta_v + delta_v
+    covariance = matrices[-1] @ estimate.covariance @ matrices[-1].T
+    covariance[:3, :3] += span**2 / 3 * noise
+    covariance[:3, 3:] += span / 2 * noise
+    covariance[3:, :3] += span / 2 * noise
+    covariance[3:, 3:] += noise
+    estimate.time, estimate.state, estimate.covariance = time, states[-1], covariance
+
+
+def update(estimate: Estimate, fix: Fix, vehicle: Vehicle) -> float | None:
+    """Take in a fix of the estimate's own time. If it is rejected, return its distance in σ."""
+    noise = _variances(vehicle.fix_position_km, vehicle.fix_velocity_km_s)
+    innovation = np.array(fix.state) - estimate.state
+    information = np.linalg.inv(total_covariance(estimate, vehicle) + noise)
+    distance2 = float(innovation @ information @ innovation)
+    if not distance2 <= _GATE:
+        estimate.disagreeing += 1
+        return math.sqrt(distance2)
+    gain = estimate.covariance @ information
+    kept = _EYE - gain
+    estimate.state = estimate.state + gain @ innovation
+    estimate.covariance = kept @ estimate.covariance @ kept.T + gain @ noise @ gain.T
+    estimate.last_fix_time, estimate.disagreeing = fix.time, 0
+    estimate.agreeing += 1
+    return None

@@ -1,0 +1,90 @@
+"""The event dictionary: every event the flight software can report."""
+
+import enum
+import string
+import struct
+
+
+class Severity(enum.IntEnum):
+    DETAIL = 0
+    ACTIVITY = 1
+    WARNING = 2
+
+
+_D, _A, _W = Severity
+
+
+class Event(enum.Enum):
+    """Each has an id, a severity, typed arguments and a text.
+
+    Types: d a number, e an epoch in s past J2000 TDB, I a count, w a word of 24 bytes at most.
+    """
+
+    BOOTED = 1, _A, "", "Started with empty memory"
+    RESTORED = 2, _W, "", "Reset: state restored from non-volatile memory"
+    MEMORY_LOST = 3, _W, "", "Reset: non-volatile memory failed its check and was dropped"
+    MODE_CHANGED = 4, _D, "w", "Mode {mode}"
+    NUMERICS_FAULT = 5, _W, "w", "A computation stopped ({status}); no burn until it succeeds"
+
+    PACKET_BAD = 10, _W, "I", "Dropped a bad packet, {count} so far"
+    PACKET_REPEATED = 11, _W, "I", "Dropped a repeated packet, {count} so far"
+    PACKET_STALE = 12, _W, "I", "Dropped a stale packet, {count} so far"
+    VEHICLE_SET = 13, _D, "d", "Vehicle set: {thrust_mn:g} mN"
+    GOAL_SET = 14, _A, "ee", "Commanded to capture between {earliest} and {latest}"
+
+    TABLE_ACTIVATED = 20, _A, "II", "Table activated: {size} bytes, {seeds} seeds"
+    TABLE_TRUNCATED = 21, _W, "I", "Table refused: truncated at {size} bytes"
+    TABLE_OVERSIZED = 22, _W, "I", "Table refused: oversized at {size} bytes"
+    TABLE_CORRUPT = 23, _W, "I", "Table refused: {size} bytes fail their checksum"
+    TABLE_WRONG_VERSION = 24, _W, "I", "Table refused: {size} bytes of another format version"
+    TABLE_NOT_FINITE = 25, _W, "I", "Table refused: a non-finite number in {size} bytes"
+    TABLE_INCONSISTENT = 26, _W, "I", "Table refused: {size} bytes with impossible contents"
+
+    FIX_REJECTED = 30, _W, "d", "Fix rejected as an outlier, {sigmas:.0f} sigma away"
+    FILTER_RESTARTED = 31, _W, "", "Fixes keep disagreeing with the filter: restarted from them"
+    NAVIGATION_LOST = 32, _W, "d", "No usable fix for {days:.0f} days: burns held"
+    NAVIGATION_READY = 33, _A, "", "Navigation ready"
+    THRUST_MISSED = 34, _W, "d", "Thrust missed: {delta_v_m_s:.1f} m/s not delivered"
+    THRUST_RESTORED = 35, _A, "", "Thrust is back"
+    THRUSTER_WEAK = 36, _W, "d", "Thruster delivers {percent:.0f}% of its rating"
+
+    MEMBER_FOUND = (
+        40, _D, "eddd",
+        "Family member at {epoch}: rp {rp:.0f} km, argp {argp:.2f} deg, {delta_v_m_s:.1f} m/s",
+    )  # fmt: skip
+    TARGET_CHOSEN = (
+        41, _A, "eddddddd",
+        "Capture chosen for {epoch}: rp {rp:.0f} km, argp {argp:.2f} deg, {delta_v_m_s:.1f} m/s"
+        "{across_rp!h}{across_argp!h}{along_rp!h}{along_argp!h}",
+    )  # fmt: skip
+    PLAN_ACCEPTED = (
+        42, _D, "ddd",
+        "Plan validated: {delta_v_m_s:.2f} m/s to rp {rp:.0f} km, argp {argp:.2f} deg",
+    )  # fmt: skip
+    PLAN_REJECTED = 43, _W, "w", "Plan rejected: {reason}"
+    PLAN_SPOILED = 44, _W, "d", "The approach now costs {extra_m_s:.0f} m/s more: choosing again"
+    NO_SAFE_CAPTURE = 45, _W, "w", "No safe capture in reach: {reason}"
+    AVOIDING_IMPACT = 46, _W, "d", "On an impact course: {delta_v_m_s:.1f} m/s to clear it"
+    IMPACT_UNAVOIDED = 47, _W, "", "On an impact course, and no burn in reach clears it"
+    FINAL_COAST = 48, _A, "e", "Coasting into capture, periapsis due {epoch}"
+    CAPTURED = 49, _A, "e", "Periapsis passed at {epoch} with no insertion burn"
+
+    def __init__(self, number: int, severity: Severity, types: str, text: str) -> None:
+        self.number, self.severity, self.types = number, severity, types
+        self.names = tuple(name for _, name, _, _ in string.Formatter().parse(text) if name)
+        # An argument marked !h is carried for plots and left out of the text.
+        self.text = text
+        for name in self.names:
+            self.text = self.text.replace(f"{{{name}!h}}", "")
+        self._layout = struct.Struct(">" + types.replace("e", "d").replace("w", "24s"))
+
+    def pack(self, *arguments: float | str) -> bytes:
+        return self._layout.pack(*(a.encode() if isinstance(a, str) else a for a in arguments))
+
+    def unpack(self, data: bytes) -> dict[str, float | str]:
+        values = self._layout.unpack(data)
+        plain = (v.rstrip(b"\0").decode() if isinstance(v, bytes) else v for v in values)
+        return dict(zip(self.names, plain, strict=True))
+
+
+EVENTS_BY_NUMBER = {event.number: event for event in Event}

@@ -1,0 +1,111 @@
+"""Messages as CCSDS space packets (CCSDS 133.0-B): header, version, fields, CRC. Big-endian."""
+
+import binascii
+import math
+import re
+import struct
+from typing import Any, NamedTuple
+
+from fsw.formats import messages as m
+
+SEQUENCE_COUNTS = 1 << 14
+TABLE_PART_BYTES = 1024
+
+_HEADER = struct.Struct(">HHHB")  # the primary header, then the interface version
+_CRC_BYTES = 2
+_TELECOMMAND, _UNSEGMENTED = 0x1000, 0xC000
+
+
+class PacketError(ValueError):
+    """The bytes are not a whole, known and sane packet."""
+
+
+class _Layout(NamedTuple):
+    identity: int  # packet type and APID
+    fields: str
+    """One struct code a field; a count makes a tuple, and a final * takes the remaining bytes."""
+
+
+_LAYOUTS: dict[Any, _Layout] = {
+    m.TablePart: _Layout(_TELECOMMAND | 0x10, "I*"),
+    m.ActivateTable: _Layout(_TELECOMMAND | 0x11, ""),
+    m.Vehicle: _Layout(_TELECOMMAND | 0x12, "ddddddddddd"),
+    m.Goal: _Layout(_TELECOMMAND | 0x13, "ddd?"),
+    m.Reset: _Layout(_TELECOMMAND | 0x14, ""),
+    m.Fix: _Layout(_TELECOMMAND | 0x20, "d6d"),
+    m.Tick: _Layout(_TELECOMMAND | 0x21, "dd"),
+    m.Thrust: _Layout(0x40, "dd3d"),
+    m.Telemetry: _Layout(0x41, "dB??6d6ddddIIIII"),
+    m.Report: _Layout(0x42, "dH*"),
+}
+_KINDS = {layout.identity: kind for kind, layout in _LAYOUTS.items()}
+_STRUCTS = {kind: struct.Struct(">" + row.fields.rstrip("*")) for kind, row in _LAYOUTS.items()}
+_COUNTS = {
+    kind: [int(count or 0) for count in re.findall(r"(\d*)[^\d*]", row.fields)]
+    for kind, row in _LAYOUTS.items()
+}
+
+
+def _crc(data: bytes) -> bytes:
+    return binascii.crc_hqx(data, 0xFFFF).to_bytes(_CRC_BYTES, "big")
+
+
+def encode(message: m.Message, sequence: int) -> bytes:
+    kind = type(message)
+    flat: list[Any] = []
+    for value in message:
+        flat += value if isinstance(value, tuple) else [value]
+    tail = flat.pop() if _LAYOUTS[kind].fields.endswith("*") else b""
+    body = _STRUCTS[kind].pack(*flat) + tail
+    # The length field is one less than the bytes after the primary header.
+    control, length = _UNSEGMENTED | sequence % SEQUENCE_COUNTS, len(body) + _CRC_BYTES
+    packet = _HEADER.pack(_LAYOUTS[kind].identity, control, length, m.INTERFACE_VERSION) + body
+    return packet + _crc(packet)
+
+
+def decode(packet: bytes) -> tuple[m.Message, int]:
+    """The message and its sequence count, or PacketError."""
+    if len(packet) < _HEADER.size + _CRC_BYTES or not packet.endswith(_crc(packet[:-_CRC_BYTES])):
+        raise PacketError("short packet, or wrong checksum")
+    identity, control, length, version = _HEADER.unpack_from(packet)
+    if identity not in _KINDS or control < _UNSEGMENTED or version != m.INTERFACE_VERSION:
+        raise PacketError("unknown APID or interface version")
+    kind, body = _KINDS[identity], packet[_HEADER.size : -_CRC_BYTES]
+    size, has_tail = _STRUCTS[kind].size, _LAYOUTS[kind].fields.endswith("*")
+    if (
+        length != len(body) + _CRC_BYTES
+        or not size <= len(body) <= size + has_tail * TABLE_PART_BYTES
+    ):
+        raise PacketError("wrong length")
+    flat = _STRUCTS[kind].unpack_from(body)
+    fields: list[Any] = []
+    at = 0
+    for count in _COUNTS[kind]:
+        fields.append(flat[at : at + count] if count else flat[at])
+        at += count or 1
+    message = kind(*fields, *[body[size:]] * has_tail)
+    if not all(map(math.isfinite, flat)) or (hasattr(message, "is_sane") and not message.is_sane()):
+        raise PacketError("a value is not finite, or is out of range")
+    return message, control % SEQUENCE_COUNTS
+
+
+class Sender:
+    """Encodes messages, counting each APID's packets."""
+
+    def __init__(self) -> None:
+        self.counts: dict[str, int] = {}
+
+    def __call__(self, message: m.Message) -> bytes:
+        name = type(message).__name__
+        count = self.counts.get(name, 0)
+        self.counts[name] = (count + 1) % SEQUENCE_COUNTS
+        return encode(message, count)
+
+
+def table_load(table: bytes) -> list[m.Command]:
+    """The commands that load and activate a table."""
+    offsets = range(0, len(table), TABLE_PART_BYTES)
+    return [
+        *(m.TablePart(at, table[at : at + TABLE_PART_BYTES]) for at in offsets),
+        m.ActivateTable(),
+    ]

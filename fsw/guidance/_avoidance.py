@@ -1,0 +1,57 @@
+"""Where coasting leads, and the smallest burn that keeps clear of the surface."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw._arrays import DAY, Floats, norm, skew
+from fsw.guidance._burns import Burn, Plan, Situation, pushes_for
+from fsw.guidance._dispersion import DRAWS, Fate, dispersed_states, fate, misfired
+from fsw.numerics import FlightDynamics
+
+_SIZES = 5e-4 * 2.5 ** np.arange(7)  # km/s
+_CLEARANCE = 1.5  # radii, at the first periapsis after the burn
+
+
+class Outlook(NamedTuple):
+    captured: bool
+    """The best estimate coasts into capture."""
+    endangered: bool
+    """It, or one of its dispersed copies, hits."""
+    periapsis_time: float
+
+
+def assess_coast(dynamics: FlightDynamics, now: Situation) -> Outlook:
+    outcome, time = fate(dynamics, now.time, now.state)
+    copies = (fate(dynamics, now.time, state)[0] for state in dispersed_states(now))
+    return Outlook(outcome is Fate.CAPTURE, outcome is Fate.IMPACT or Fate.IMPACT in copies, time)
+
+
+def plan_avoidance(dynamics: FlightDynamics, now: Situation, periapsis_time: float) -> Plan | None:
+    """One burn, starting now, after which no dispersed copy hits. None if there is none."""
+    radial = now.state[:3] / norm(now.state[:3])
+    sideways = np.linalg.svd(skew(radial))[0][:, :2].T
+    directions = [*sideways, *-sideways, radial, -radial]
+    time_left = max(periapsis_time - now.time, 0.0) or 30 * DAY
+    for size in _SIZES[_SIZES <= now.delta_v_left]:
+        duration = max(size / now.acceleration, 2 * now.vehicle.shortest_burn_s)
+        if duration > 0.8 * time_left:
+            break
+        for direction in directions:
+            burn = Burn(now.time, duration, now.acceleration * direction)
+            copies = zip(dispersed_states(now), DRAWS, strict=True)
+            if _is_clear(dynamics, now.state, burn, _CLEARANCE) and all(
+                _is_clear(dynamics, state, misfired([burn], now.vehicle, draw)[0], 1.0)
+                for state, draw in copies
+            ):
+                return Plan((burn,), now.time + duration)
+    return None
+
+
+def _is_clear(dynamics: FlightDynamics, state: Floats, burn: Burn, radii: float) -> bool:
+    end, constants = burn.start + burn.duration, dynamics.table.constants
+    state = dynamics.propagate(burn.start, state, *pushes_for([burn], burn.start, end))[-1]
+    outcome, time = fate(dynamics, end, state)
+    if outcome is Fate.IMPACT or time == end:
+        return outcome is not Fate.IMPACT
+    return norm(dynamics.propagate(end, state, [time])[0, :3]) > radii * constants.radius

@@ -1,0 +1,70 @@
+"""Burns, plans, and the situation that guidance starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw._arrays import Floats, norm
+from fsw.formats.messages import Vehicle
+from fsw.formats.table import Periapsis
+
+
+class Burn(NamedTuple):
+    start: float
+    duration: float
+    push: Floats
+    """Acceleration, km/s², fixed in J2000."""
+
+    @property
+    def delta_v(self) -> float:
+        return norm(self.push) * self.duration
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """What the spacecraft knows, and what it can still do."""
+
+    time: float
+    state: Floats
+    covariance: Floats
+    acceleration: float
+    """At full thrust, km/s²."""
+    delta_v_left: float
+    vehicle: Vehicle
+
+
+@dataclass(frozen=True)
+class Plan:
+    burns: tuple[Burn, ...]
+    commit_until: float
+    """Only burns before this time are flown; by then the plan is made and validated again."""
+    aim: Periapsis | None = None
+    """None for a plan that only avoids an impact."""
+
+    @property
+    def delta_v(self) -> float:
+        return sum(burn.delta_v for burn in self.burns)
+
+    def commands(self, start: float, end: float, shortest: float) -> list[Burn]:
+        """The committed parts of the burns between two times, less those too short to fire."""
+        end = min(end, self.commit_until)
+        spans = ((max(b.start, start), min(b.start + b.duration, end), b.push) for b in self.burns)
+        return [Burn(on, off - on, push) for on, off, push in spans if off - on > shortest]
+
+    def after(self, time: float) -> list[Burn]:
+        """What is planned from `time` on, committed or not."""
+        spans = ((max(b.start, time), b.start + b.duration, b.push) for b in self.burns)
+        return [Burn(on, off - on, push) for on, off, push in spans if off > on]
+
+
+def pushes_for(burns: Sequence[Burn], start: float, end: float) -> tuple[Floats, Floats]:
+    """Stops from `start` to `end`, and the acceleration on the way to each. Burns may overlap."""
+    if not burns:
+        return np.array([end]), np.zeros((1, 3))
+    on = np.array([burn.start for burn in burns])
+    off = on + [burn.duration for burn in burns]
+    edges = np.unique(np.clip(np.concatenate([on, off, [start, end]]), start, end))
+    middles = 0.5 * (edges[1:] + edges[:-1])[:, None]
+    return edges[1:], ((on < middles) & (middles < off)) @ np.array([burn.push for burn in burns])

@@ -1,0 +1,68 @@
+"""Dispersed copies of the spacecraft, and what becomes of one."""
+
+import enum
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw._arrays import Floats, skew
+from fsw.capture import stays
+from fsw.formats.messages import Vehicle
+from fsw.guidance._burns import Burn, Situation, pushes_for
+from fsw.numerics import End, FlightDynamics
+
+_KEEP_OUT = 1.04  # radii: 136 km up at Mars, the top of the atmosphere
+_HORIZON = 1.5  # time-outs
+
+
+def _fixed_draws(count: int) -> Floats:
+    """Opposite pairs of points in six dimensions, each at 3σ, the same in every run."""
+    angles = np.pi / 6 * np.outer(np.arange(1, count // 2 + 1) * 2 - 1, np.arange(6) + 0.25)
+    points: Floats = np.cos(angles) + np.sin(angles)
+    points *= 3 / np.linalg.norm(points, axis=1, keepdims=True)
+    return np.concatenate([points, -points])
+
+
+DRAWS = _fixed_draws(6)
+
+
+class Fate(enum.Enum):
+    CAPTURE = enum.auto()
+    MISS = enum.auto()
+    IMPACT = enum.auto()
+
+
+def dispersed_states(now: Situation) -> Floats:
+    states: Floats = now.state + DRAWS @ np.linalg.cholesky(now.covariance).T
+    return states
+
+
+def misfired(burns: Sequence[Burn], vehicle: Vehicle, draw: Floats) -> list[Burn]:
+    """The burns with one draw's errors of size and pointing."""
+    error = (1 + vehicle.thrust_fraction * draw[0]) * np.eye(3) + skew(
+        vehicle.pointing_rad * draw[3:]
+    )
+    return [Burn(burn.start, burn.duration, error @ burn.push) for burn in burns]
+
+
+def fly(
+    dynamics: FlightDynamics, time: float, state: Floats, burns: Sequence[Burn], end: float
+) -> Floats:
+    if end <= time:
+        return state
+    final: Floats = dynamics.propagate(time, state, *pushes_for(burns, time, end))[-1]
+    return final
+
+
+def fate(dynamics: FlightDynamics, time: float, state: Floats) -> tuple[Fate, float]:
+    """What coasting leads to, and when the first periapsis is (`time` if there is none)."""
+    table = dynamics.table
+    timeout = table.constants.timeout
+    deadline = min(time + _HORIZON * timeout, table.end - timeout / 20)
+    periapsis = dynamics.first_periapsis(time, state, deadline)
+    if periapsis is None:
+        return Fate.MISS, time
+    leg = dynamics.leg(*periapsis, table.revolutions)
+    if leg.end is End.K or leg.lowest < _KEEP_OUT * table.constants.radius:
+        return Fate.IMPACT, periapsis[0]
+    return Fate.CAPTURE if stays(dynamics, leg) else Fate.MISS, periapsis[0]
