@@ -10,6 +10,8 @@ PROPAGATION = 12_000
 SLICE = 600_000
 """Long jobs get this much a cycle, plus the rest of the piece they are in."""
 
+WORKSPACE_BYTES = 256 * 1024
+
 _REVOLUTION = 6_000
 
 

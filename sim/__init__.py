@@ -1,1 +1,44 @@
-"""The simulator."""
+"""The simulator: the flight software in closed loop with a true world, judged by the ground.
+
+The names below are the public API; docs/api.md has examples.
+"""
+
+from typing import TYPE_CHECKING
+
+from ground.runtime.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from sim._budget import measure_budget
+    from sim._run import RunResult, run_scenario
+    from sim.campaign import campaign_scenario, run_campaign
+    from sim.family import FamilyResult, generate_family
+    from sim.family.plots import plot_family
+    from sim.loop import replay_log
+    from sim.scenario import Scenario, load_scenario
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "sim._budget": ["measure_budget"],
+            "sim._run": ["RunResult", "run_scenario"],
+            "sim.campaign": ["campaign_scenario", "run_campaign"],
+            "sim.family": ["FamilyResult", "generate_family"],
+            "sim.family.plots": ["plot_family"],
+            "sim.loop": ["replay_log"],
+            "sim.scenario": ["Scenario", "load_scenario"],
+        },
+    )
+
+__all__ = [
+    "FamilyResult",
+    "RunResult",
+    "Scenario",
+    "campaign_scenario",
+    "generate_family",
+    "load_scenario",
+    "measure_budget",
+    "plot_family",
+    "replay_log",
+    "run_campaign",
+    "run_scenario",
+]

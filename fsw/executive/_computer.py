@@ -100,4 +100,7 @@ class FlightComputer:
             case m.Goal():
                 memory.goal = message
                 executive.start_over()
-                self._outbox.report(Event.GOAL_SET, message.earliest, message.latest)
+                if message.earliest == message.latest:
+                    self._outbox.report(Event.EPOCH_SET, message.latest)
+                else:
+                    self._outbox.report(Event.WINDOW_SET, message.earliest, message.latest)

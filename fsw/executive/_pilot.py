@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from fsw import limits
-from fsw._arrays import DAY
+from fsw._arrays import DAY, norm
 from fsw.capture import Corridor, Failure
 from fsw.executive._memory import Memory
 from fsw.executive._outbox import Outbox
@@ -26,8 +26,11 @@ from fsw.guidance import (
 from fsw.numerics import FlightDynamics, Job
 
 _WATCH = 5 * DAY  # between looks at the coast when there is no plan
+# So near periapsis, errors of the fixes swamp the orbit's energy: a new verdict would be noise.
+_HANDS_OFF = 10 * DAY
 _SEARCH_AGAIN = 20 * DAY
 _LAST_PLAN = 3 * DAY  # before the gate
+_SOI_ALLOWANCE = 1.1  # room for the distance closed in one cycle
 _SPOILED_SHARE, _SPOILED_FLOOR = 0.1, 0.01  # of the cost when chosen; km/s
 
 
@@ -73,7 +76,12 @@ class Pilot:
         self._next_review, self._next_search = time + _WATCH, time + _SEARCH_AGAIN
 
     def steer(self, now: Situation, goal: Goal) -> None:
+        arrival = self._memory.arrival
+        if arrival is not None and arrival - now.time < _HANDS_OFF:
+            return
         review_limit = limits.review(self._dynamics.table.revolutions)
+        if self._is_inside(now) and self.plan is not None and self.plan.aim is not None:
+            self.distrust_plan()
         if self._search is None and now.time >= self._next_review:
             with self._dynamics.budget.at_most(review_limit):
                 self._review(now, goal)
@@ -82,10 +90,14 @@ class Pilot:
             with self._dynamics.budget.at_most(review_limit):
                 self._adopt(result, now, goal)
 
+    def _is_inside(self, now: Situation) -> bool:
+        """A capture helped by a burn inside the sphere of influence would not be ballistic."""
+        return norm(now.state[:3]) < _SOI_ALLOWANCE * self._dynamics.table.constants.soi
+
     def _review(self, now: Situation, goal: Goal) -> None:
         self.plan, target = None, self._memory.target
         past_gate = target is not None and -GATE < target.epoch - now.time < GATE + _LAST_PLAN
-        if past_gate or not goal.may_burn:
+        if past_gate or self._is_inside(now) or not goal.may_burn:
             self._watch(now, goal)
             return
         if self._corridor is not None:
@@ -148,7 +160,7 @@ class Pilot:
         if outlook.captured and not outlook.endangered:
             if memory.arrival is None:
                 self._outbox.report(Event.FINAL_COAST, outlook.periapsis_time)
-            memory.arrival = outlook.periapsis_time
+            memory.arrival, self._next_review = outlook.periapsis_time, now.time + 3 * _WATCH
             return
         memory.arrival = None
         if not self._warned:

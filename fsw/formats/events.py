@@ -20,7 +20,7 @@ class Event(enum.Enum):
     Types: d a number, e an epoch in s past J2000 TDB, I a count, w a word of 24 bytes at most.
     """
 
-    BOOTED = 1, _A, "", "Started with empty memory"
+    BOOTED = 1, _D, "", "Started with empty memory"
     RESTORED = 2, _W, "", "Reset: state restored from non-volatile memory"
     MEMORY_LOST = 3, _W, "", "Reset: non-volatile memory failed its check and was dropped"
     MODE_CHANGED = 4, _D, "w", "Mode {mode}"
@@ -30,7 +30,8 @@ class Event(enum.Enum):
     PACKET_REPEATED = 11, _W, "I", "Dropped a repeated packet, {count} so far"
     PACKET_STALE = 12, _W, "I", "Dropped a stale packet, {count} so far"
     VEHICLE_SET = 13, _D, "d", "Vehicle set: {thrust_mn:g} mN"
-    GOAL_SET = 14, _A, "ee", "Commanded to capture between {earliest} and {latest}"
+    WINDOW_SET = 14, _A, "ee", "Commanded to capture between {earliest} and {latest}"
+    EPOCH_SET = 15, _A, "e", "Commanded to capture at {epoch}"
 
     TABLE_ACTIVATED = 20, _A, "II", "Table activated: {size} bytes, {seeds} seeds"
     TABLE_TRUNCATED = 21, _W, "I", "Table refused: truncated at {size} bytes"

@@ -11,9 +11,9 @@ from fsw.guidance._allocation import Allocation
 from fsw.guidance._burns import Burn, Plan, Situation
 from fsw.numerics import FlightDynamics
 
-GATE = 30 * DAY
+GATE = 45 * DAY
 """No burn toward a capture comes closer than this to its periapsis."""
-RENDEZVOUS = 90 * DAY  # plans reach the corridor this long before, leaving time for trims
+RENDEZVOUS = 100 * DAY  # plans reach the corridor this long before, leaving time for trims
 SHORTEST_PLAN = 2 * DAY
 
 _LATE_PLAN = 40 * DAY

@@ -47,6 +47,8 @@ def validate(dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float) 
 
     review, vehicle = plan.commit_until, now.vehicle
     committed = plan.commands(now.time, review, vehicle.shortest_burn_s)
+    if not committed and gate - review > DAY:
+        return None  # nothing fires before the next review, which will fly the copies
     clean_up = _CleanUp(dynamics, plan, nominal, gate) if gate - review > DAY else None
     reserve = min(now.delta_v_left - plan.delta_v, _SPARE_DUTY * now.acceleration * (gate - review))
     noise = np.multiply(_FILTERED_SHARE, [vehicle.fix_position_km, vehicle.fix_velocity_km_s])

@@ -1,6 +1,6 @@
 """Epochs, bodies, frames, elements and ephemerides: all the ground takes from SPICE."""
 
-from ground.astro._bodies import Body, body_code, resolve_bodies
+from ground.astro._bodies import Body, body_code, placed_centre, resolve_bodies
 from ground.astro._elements import kepler_energy, periapsis_states, semi_major_axis
 from ground.astro._ephemeris import Ephemeris, KeplerEphemeris, SpiceEphemeris
 from ground.astro._epochs import DAY, Epoch, format_epoch, parse_epoch
@@ -23,6 +23,7 @@ __all__ = [
     "kepler_energy",
     "parse_epoch",
     "periapsis_states",
+    "placed_centre",
     "resolve_bodies",
     "rotating_positions",
     "rtn_axes",

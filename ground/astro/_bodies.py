@@ -74,6 +74,13 @@ def resolve_bodies(names: Sequence[str | int], kernels: Kernels) -> list[Body]:
         return [_body(code) for code in codes]
 
 
+def placed_centre(code: int, kernels: Kernels) -> Body:
+    """A centre for states, which unlike a body may be the solar system's barycentre."""
+    if code == 0:
+        return Body("SOLAR SYSTEM BARYCENTER", 0, 0.0, None)
+    return resolve_bodies([code], kernels)[0]
+
+
 def _system(code: int) -> int:
     return code // 100 if 100 < code < 1000 else code
 

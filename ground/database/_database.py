@@ -25,6 +25,16 @@ class Database:
         self._store = Store(self.folder)
         self.study = self._manifest.study
         self.radius_km, self.time_unit_s = self._manifest.radius_km, self._manifest.time_unit_s
+        self.target = str(self._manifest.bodies[0].get("name")).removesuffix(" BARYCENTER").title()
+
+    def epoch(self, index: int) -> float:
+        """One of the study's epochs, in seconds past J2000 TDB."""
+        epochs = self.study.epochs
+        if not 0 <= index < len(epochs):
+            raise InputError(
+                f"the epoch index is {index}; {self.folder} has 0 to {len(epochs) - 1}"
+            )
+        return epochs[index]
 
     def verify(self) -> dict[str, str]:
         """Each file that is "missing", "damaged" or "stray"; empty if the database is whole."""
@@ -36,8 +46,7 @@ class Database:
         self, table: str, epoch_index: int, columns: list[str] | None = None
     ) -> Iterator[pa.Table]:
         """The "points" or "captures" of one epoch, a chunk at a time."""
-        if not 0 <= epoch_index < len(self.study.epochs):
-            raise InputError(f"{self.folder} has epochs 0 to {len(self.study.epochs) - 1} only")
+        self.epoch(epoch_index)
         for chunk in self._manifest.chunks(epoch_index):
             name = chunk.files[TABLES.index(table)]
             data = self._store.read(name)

@@ -5,6 +5,7 @@ from ground.inputs._settings import (
     SettingsPath,
     load_settings,
     preset_names,
+    preset_text,
     suggestion,
     validate,
 )
@@ -15,6 +16,7 @@ __all__ = [
     "SettingsPath",
     "load_settings",
     "preset_names",
+    "preset_text",
     "read_start",
     "read_text",
     "suggestion",

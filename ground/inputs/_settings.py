@@ -61,6 +61,15 @@ def preset_names(presets: Path) -> list[str]:
     return sorted(path.stem for path in presets.glob("*.toml"))
 
 
+def preset_text(name: str, presets: Path) -> str:
+    names = preset_names(presets)
+    if name.lower() not in names:
+        raise InputError(
+            f"nothing shipped is called '{name}'{suggestion(name, names)}; use one of {', '.join(names)}"
+        )
+    return (presets / f"{name.lower()}.toml").read_text(encoding="utf-8")
+
+
 def load_settings(
     model: type[_Model],
     source: str | Path,

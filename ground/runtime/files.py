@@ -63,3 +63,10 @@ def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def write_new(path: Path, text: str) -> None:
+    """Write a file for the user to edit, which must not replace one already edited."""
+    if path.exists():
+        raise InputError(f"{path} already exists; choose another name, or remove it first")
+    write_atomically(path, text)

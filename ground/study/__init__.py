@@ -2,7 +2,7 @@
 
 from ground.study._orbit import Classification, Orbit, classify
 from ground.study._plane import Plane
-from ground.study._settings import PRESETS, Spacecraft, Study, as_study, load_study
+from ground.study._settings import PRESETS, BodyName, Gravity, Study, as_study, load_study
 from ground.study._system import System
 
 __all__ = [
@@ -10,7 +10,8 @@ __all__ = [
     "Classification",
     "Orbit",
     "Plane",
-    "Spacecraft",
+    "Gravity",
+    "BodyName",
     "Study",
     "System",
     "as_study",

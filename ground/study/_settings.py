@@ -22,7 +22,7 @@ _SOLAR_FLUX = 1367.5  # W/m² at the distance below
 _AU_M = 149_597_870_613.6889
 _LIGHT_M_S = 299_792_458.0
 
-_BodyName = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+BodyName = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 
 
 class Spacecraft(Settings):
@@ -98,10 +98,10 @@ class Grid(Settings):
 class Study(Settings):
     """What to search. Lengths km, angles degrees. docs/operator.md describes each key."""
 
-    target: _BodyName
-    primary: _BodyName = "Sun"
-    perturbers: tuple[_BodyName, ...] = Field((), max_length=30)
-    moons: tuple[_BodyName, ...] = Field((), max_length=30)
+    target: BodyName
+    primary: BodyName = "Sun"
+    perturbers: tuple[BodyName, ...] = Field((), max_length=30)
+    moons: tuple[BodyName, ...] = Field((), max_length=30)
     kernels: tuple[SettingsPath, ...] = ()
     ephemeris: Literal["spice", "elliptic", "circular"] = "spice"
     radius_km: float | None = Field(None, gt=0, le=1e6)

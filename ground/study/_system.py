@@ -68,6 +68,15 @@ class System:
             return astro.equator_axes(*self._spice.pole(epoch))
         return np.eye(3) if self.study.frame == "J2000" else astro.ECLIPTIC
 
+    def centre_state(self, code: int, epoch: float) -> Floats:
+        """The state of a NAIF centre. A planet absent from the kernels means its barycentre."""
+        if code in (self.target.code, self.target.surface_code):
+            return np.zeros(6)
+        centre = astro.placed_centre(code, self.kernels)
+        self._spice.require([centre], epoch, epoch)
+        state: Floats = self._spice.states(centre, epoch)[0]
+        return state
+
     def span(self, epoch: float) -> tuple[float, float]:
         """The farthest that classification and approach states can reach from `epoch`."""
         study, timeout = self.study, self.forces.timeout

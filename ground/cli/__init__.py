@@ -1,0 +1,16 @@
+"""`bc-ground`. Each command is a thin wrapper, and imports what it needs only when it runs."""
+
+from ground.cli import _analyses, _databases, _orbits, _pictures
+from ground.runtime import terminal
+
+app = terminal.application(
+    "Search for ballistic captures, keep them in a database and make uplink tables.\n\n"
+    "Lengths are km, velocities km/s and angles degrees. Exit status: 0 done, 1 ran but the goal "
+    "was not met, 2 bad input.\n\nExample: bc-ground build mars -o db"
+)
+for _module in (_databases, _orbits, _pictures, _analyses):
+    app.add_typer(_module.commands)
+
+
+def main() -> None:
+    terminal.run(app)

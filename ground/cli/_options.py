@@ -1,0 +1,35 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+StudyName = Annotated[
+    str,
+    typer.Argument(metavar="STUDY", help="mars, mars-year, mercury, earth, moon, or a TOML file."),
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A database.")]
+Picture = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")
+]
+Rp = Annotated[float, typer.Option(metavar="KM", help="Periapsis radius, from the centre.")]
+Argp = Annotated[float, typer.Option(metavar="DEG", help="Argument of periapsis.")]
+SetName = Annotated[
+    str,
+    typer.Option(
+        "--set", metavar="SET", help="Such as C6, C1, W6, X-1, K1, M1, E1 (escape) or I1 (impact)."
+    ),
+]
+EpochIndex = Annotated[int, typer.Option(help="Which of the database's epochs, from 0.")]
+EphemerisName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="spice, elliptic or circular.")
+]
+GravityDegree = Annotated[
+    int | None, typer.Option(metavar="N", help="Degree of the gravity field; 0 for none.")
+]
+GravityFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A PDS SHA gravity file.")]
+
+
+def gravity(degree: int | None, file: Path | None) -> dict[str, object]:
+    return {"degree": degree, "file": file and file.absolute()}

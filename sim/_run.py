@@ -1,0 +1,58 @@
+"""Run one scenario and write its results."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ground.errors import InputError
+from ground.runtime.files import exclusive
+from ground.runtime.parallel import Progress
+from sim.campaign import is_campaign
+from sim.loop import Entry, fly, timeline
+from sim.report import write_flight
+from sim.scenario import DEFAULT_SCENARIO, Scenario, as_scenario, prepare
+
+_WAYS = {"none": "no correction", "hold": "original epoch held", "full": "full autonomy"}
+_COMPARED = ("autonomy", "captured", "cause", "revolutions", "delta_v_m_s", "epoch_shift_days")
+
+
+@dataclass(frozen=True)
+class RunResult:
+    summary: dict[str, Any]
+    """As in summary.json."""
+    timeline: list[Entry]
+
+
+def run_scenario(
+    scenario: Scenario | str | Path = DEFAULT_SCENARIO,
+    folder: Path | str | None = None,
+    *,
+    compare: bool = False,
+    separate_process: bool = False,
+    campaign_run: int | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Fly a scenario and, given a `folder`, write its report and data there.
+
+    `compare` also flies the same seed with less autonomy. `campaign_run` flies that run of the
+    scenario's campaign. `progress` follows the database build, if one is needed.
+    """
+    settings = as_scenario(scenario)
+    if folder is not None and is_campaign(Path(folder)):
+        raise InputError(
+            f"{folder} holds a campaign, whose summary would be lost; choose another folder"
+        )
+    mission = prepare(settings, progress=progress)
+    flight = fly(mission, run=campaign_run, separate_process=separate_process)
+    compared = []
+    for autonomy, name in _WAYS.items() if compare else ():
+        other = replace(mission, scenario=settings.model_copy(update={"autonomy": autonomy}))
+        result = (
+            flight if autonomy == settings.autonomy else fly(other, run=campaign_run)
+        ).summary()
+        compared.append({"name": name} | {key: result[key] for key in _COMPARED})
+    summary = flight.summary() | ({"comparison": compared} if compare else {})
+    if folder is not None:
+        with exclusive(Path(folder)):
+            write_flight(flight, summary, Path(folder))
+    return RunResult(summary, timeline(flight))

@@ -1,0 +1,5 @@
+"""Monte Carlo campaigns: many runs of one scenario, in parallel, resumable."""
+
+from sim.campaign._campaign import campaign_scenario, is_campaign, run_campaign
+
+__all__ = ["campaign_scenario", "is_campaign", "run_campaign"]

@@ -1,0 +1,112 @@
+"""Fly the runs that a campaign's folder lacks, and summarise them."""
+
+import csv
+import hashlib
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+from ground.errors import InputError
+from ground.inputs import read_text, validate
+from ground.runtime.files import append_line, exclusive, write_atomically
+from ground.runtime.parallel import Progress, open_pool
+from sim.campaign._rows import COLUMNS, fly_row, summarise
+from sim.report import campaign_page
+from sim.scenario import Mission, Scenario, as_scenario, prepare
+
+_SETTINGS, _JOURNAL = "campaign.json", "runs.jsonl"
+_VERSION = 1
+_MOST_RUNS = 100_000
+
+
+def run_campaign(
+    scenario: Scenario | str | Path,
+    runs: int,
+    folder: Path | str,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Fly runs 0 to `runs` − 1 and return the summary. Runs already in `folder` are kept.
+
+    Each run depends only on the scenario, its seed and the run's number.
+    """
+    if not 1 <= runs <= _MOST_RUNS:
+        raise InputError(f"runs is {runs}; it must be from 1 to {_MOST_RUNS:,}")
+    mission, path = prepare(as_scenario(scenario), workers=workers), Path(folder)
+    with exclusive(path), open_pool(workers, scheduler, processes=True) as pool:
+        _claim(path, mission, overwrite)
+        rows = {run: row for run, row in _read_journal(path).items() if run < runs}
+        report = progress or (lambda _done, _total: None)
+        report(len(rows), runs)
+        for row in pool.run(fly_row, [(mission, [run for run in range(runs) if run not in rows])]):
+            append_line(path / _JOURNAL, json.dumps(row))
+            rows[row["run"]] = row
+            report(len(rows), runs)
+
+        ordered = [rows[run] for run in range(runs)]
+        summary = {"version": _VERSION, "seed": mission.scenario.seed} | summarise(ordered)
+        table = io.StringIO()
+        csv.writer(table).writerows([COLUMNS, *(row.values() for row in ordered)])
+        write_atomically(path / "runs.csv", table.getvalue())
+        write_atomically(path / "report.html", campaign_page(mission, summary, ordered))
+        write_atomically(path / "summary.json", json.dumps(summary, indent=2) + "\n")
+    return summary
+
+
+def is_campaign(folder: Path) -> bool:
+    return (folder / _SETTINGS).is_file()
+
+
+def campaign_scenario(folder: Path | str) -> Scenario:
+    """The scenario, with its seed, that a campaign flew."""
+    path = Path(folder) / _SETTINGS
+    return validate(Scenario, _read_settings(path).get("scenario"), f"damaged {path}")
+
+
+def _read_settings(path: Path) -> dict[str, Any]:
+    try:
+        settings = json.loads(read_text(path, "campaign file"))
+    except json.JSONDecodeError:
+        settings = None
+    if not isinstance(settings, dict) or settings.get("version") != _VERSION:
+        raise InputError(
+            f"{path} is damaged or not of version {_VERSION}; choose another folder, or start "
+            "afresh with --overwrite"
+        )
+    return settings
+
+
+def _claim(folder: Path, mission: Mission, overwrite: bool) -> None:
+    # The study and the start are included because the scenario may only name their files.
+    inputs = mission.scenario.model_dump_json(), mission.study.model_dump_json()
+    start = (f"{value:.9g}" for value in (mission.start_time, *mission.start_state))
+    fingerprint = hashlib.sha256(" ".join([*inputs, *start]).encode()).hexdigest()
+    if is_campaign(folder) and not overwrite:
+        if _read_settings(folder / _SETTINGS).get("fingerprint") == fingerprint:
+            return
+        raise InputError(
+            f"{folder} holds a campaign of another scenario or seed; choose another folder, or "
+            "replace it with --overwrite"
+        )
+    if not overwrite and any((folder / name).exists() for name in ("summary.json", _JOURNAL)):
+        raise InputError(f"{folder} holds other results; choose another folder, or add --overwrite")
+    write_atomically(folder / _JOURNAL, "")
+    scenario = mission.scenario.model_dump(mode="json", exclude_none=True)
+    settings = {"version": _VERSION, "fingerprint": fingerprint, "scenario": scenario}
+    write_atomically(folder / _SETTINGS, json.dumps(settings, indent=2) + "\n")
+
+
+def _read_journal(folder: Path) -> dict[int, dict[str, Any]]:
+    rows, path = {}, folder / _JOURNAL
+    for line in path.read_bytes().splitlines() if path.exists() else ():
+        try:
+            row = json.loads(line)
+        except ValueError:
+            continue  # torn by a crash, so that run is flown again
+        if isinstance(row, dict) and tuple(row) == COLUMNS:
+            rows[row["run"]] = row
+    return rows

@@ -1,0 +1,61 @@
+"""One row a run, and the statistics over them."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from ground.astro import DAY
+from sim.loop import fly
+from sim.scenario import Mission
+
+_FROM_SUMMARY = (
+    "run",
+    "captured",
+    "impact",
+    "cause",
+    "revolutions",
+    "delta_v_m_s",
+    "epoch_shift_days",
+    "lowest_altitude_km",
+    "peak_cycle_evaluations",
+)
+COLUMNS = (*_FROM_SUMMARY, "arrival_error_days", "outage_day", "outage_days")
+_REQUIRED_RATE = 0.99
+
+
+def fly_row(mission: Mission, run: int) -> dict[str, Any]:
+    flight = fly(mission, run=run)
+    summary, outage, periapsis = flight.summary(), flight.faults[-1], flight.truth.periapsis
+    late = periapsis and (periapsis[0] - summary["planned_epoch_tdb"]) / DAY
+    values = *(summary[key] for key in _FROM_SUMMARY), late, outage.day, outage.days
+    return dict(zip(COLUMNS, values, strict=True))
+
+
+def summarise(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    runs = len(rows)
+    captured, impacts = (sum(row[key] for row in rows) for key in ("captured", "impact"))
+    costs = [row["delta_v_m_s"] for row in rows]
+    failures: dict[str, list[int]] = {}
+    for row in rows:
+        if not row["captured"]:
+            failures.setdefault(row["cause"], []).append(row["run"])
+    return {
+        "runs": runs,
+        "captured": captured,
+        "impacts": impacts,
+        "capture_rate": captured / runs,
+        "capture_rate_95": clopper_pearson(captured, runs),
+        "target_met": captured >= _REQUIRED_RATE * runs and not impacts,
+        "delta_v_m_s": {f"p{p}": float(np.percentile(costs, p)) for p in (5, 50, 95, 99)}
+        | {"max": max(costs)},
+        "failures": failures,
+        "peak_cycle_evaluations": max(row["peak_cycle_evaluations"] for row in rows),
+    }
+
+
+def clopper_pearson(successes: int, trials: int) -> list[float]:
+    """The exact two-sided 95% interval of a binomial rate."""
+    misses = trials - successes
+    low = float(betaincinv(successes, misses + 1, 0.025)) if successes else 0.0
+    return [low, float(betaincinv(successes + 1, misses, 0.975)) if misses else 1.0]

@@ -1,0 +1,230 @@
+"""Commands that fly scenarios."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ground.runtime import terminal
+
+if TYPE_CHECKING:
+    from sim import RunResult
+
+commands = typer.Typer()
+
+_Scenario = Annotated[
+    str,
+    typer.Argument(metavar="[SCENARIO]", help="A name from `bc-sim scenarios`, or a TOML file."),
+]
+_Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For the results.")]
+_Seed = Annotated[int | None, typer.Option(help="Of all the random errors.")]
+_ErrorScale = Annotated[float | None, typer.Option(help="Multiply every 1-sigma error by this.")]
+_GravityDegree = Annotated[
+    int | None, typer.Option(metavar="N", help="Give the truth a gravity field of this degree.")
+]
+
+
+@commands.command()
+def init(
+    path: Annotated[Path, typer.Argument(metavar="FILE")] = Path("scenario.toml"),
+    preset: Annotated[
+        str, typer.Option("--from", metavar="NAME", help="Scenario to copy.")
+    ] = "nominal",
+) -> None:
+    """Write a commented scenario file to start from. Each key's name ends with its unit.
+
+    Example: bc-sim init my-scenario.toml
+    """
+    from ground.inputs import preset_text
+    from ground.runtime.files import write_new
+    from sim.scenario import PRESETS
+
+    write_new(path, preset_text(preset, PRESETS))
+    print(f"Wrote {path}. Edit it, then give it to `bc-sim run`.")
+
+
+@commands.command()
+def scenarios(json: terminal.Json = False) -> None:
+    """List the shipped scenarios. Times in them are days from the start.
+
+    Example: bc-sim scenarios
+    """
+    import textwrap
+
+    from ground.inputs import preset_names
+    from sim.scenario import DEFAULT_SCENARIO, PRESETS, load_scenario
+
+    about = {name: load_scenario(name).description for name in preset_names(PRESETS)}
+    if json:
+        terminal.print_json({"default": DEFAULT_SCENARIO, "scenarios": about})
+        return
+    for name, description in about.items():
+        print(name + " (default)" * (name == DEFAULT_SCENARIO))
+        print(textwrap.indent(textwrap.fill(description, 76), "    "))
+
+
+@commands.command()
+def run(
+    scenario: _Scenario = "missed-thrust",
+    output: _Output = Path("out"),
+    seed: _Seed = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start from a CCSDS OPM or OEM.")
+    ] = None,
+    epoch: Annotated[
+        str | None, typer.Option(metavar="EPOCH", help="Command this capture epoch.")
+    ] = None,
+    error_scale: _ErrorScale = None,
+    gravity_degree: _GravityDegree = None,
+    compare: Annotated[
+        bool,
+        typer.Option("--compare", help="Also fly with no correction, and with the epoch held."),
+    ] = False,
+    separate_process: Annotated[
+        bool, typer.Option("--separate-process", help="Run the flight software in its own process.")
+    ] = False,
+    json: terminal.Json = False,
+) -> None:
+    """Fly one scenario and write report.html and summary.json. Exit 1 if it is not captured.
+
+    Delta-v is in m/s.
+
+    Example: bc-sim run missed-thrust --compare -o out
+    """
+    from sim import load_scenario, run_scenario
+    from sim.scenario import Goal, Start
+
+    settings = load_scenario(
+        scenario,
+        seed=seed,
+        errors={"scale": error_scale},
+        truth={"gravity": {"degree": gravity_degree}},
+    )
+    # These replace whole tables of the scenario, where the other options replace one key.
+    if start is not None:
+        settings = settings.model_copy(update={"start": Start(file=start)})
+    if epoch is not None:
+        from ground.inputs import validate
+
+        settings = settings.model_copy(update={"goal": validate(Goal, {"epoch": epoch}, "--epoch")})
+    with terminal.progress_bar("database chunks") as progress:
+        result = run_scenario(
+            settings, output, compare=compare, separate_process=separate_process, progress=progress
+        )
+    _finish(result, output, json)
+
+
+def _finish(result: "RunResult", output: Path, json: bool) -> None:
+    from sim.report import verdict
+
+    summary = result.summary
+    if json:
+        terminal.print_json(summary)
+    else:
+        lines = [(f"{e.day:.0f}", e.source, e.text) for e in result.timeline if e.severity]
+        terminal.print_table(["day", "from", ""], lines)
+        print(f"\n{verdict(summary)}")
+        print(
+            f"Delta-v {summary['delta_v_m_s']:.1f} m/s; epoch moved {summary['epoch_shift_days']:+.1f} days\n"
+        )
+        if "comparison" in summary:
+            terminal.print_table(
+                ["guidance", "outcome", "delta-v, m/s"],
+                (
+                    (r["name"], r["cause"] or "captured", f"{r['delta_v_m_s']:.1f}")
+                    for r in summary["comparison"]
+                ),
+            )
+        print(f"Report: {output / 'report.html'}")
+    raise typer.Exit(0 if summary["captured"] else terminal.GOAL_NOT_MET)
+
+
+@commands.command()
+def campaign(
+    scenario: _Scenario = "nominal",
+    runs: Annotated[int, typer.Option(help="Raise it later to extend the campaign.")] = 100,
+    output: _Output = Path("campaign"),
+    seed: _Seed = None,
+    error_scale: _ErrorScale = None,
+    gravity_degree: _GravityDegree = None,
+    workers: terminal.Workers = None,
+    scheduler: terminal.Scheduler = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what DIR holds.")] = False,
+    json: terminal.Json = False,
+) -> None:
+    """Fly many runs, each with its own errors and one outage. Run it again to resume.
+
+    Delta-v is in m/s. Exit 1 if under 99% are captured or any impacts.
+
+    Example: bc-sim campaign --runs 1000 --seed 1 -o campaign
+    """
+    from sim import load_scenario, run_campaign
+
+    settings = load_scenario(
+        scenario,
+        seed=seed,
+        errors={"scale": error_scale},
+        truth={"gravity": {"degree": gravity_degree}},
+    )
+    with terminal.progress_bar("runs") as progress:
+        summary = run_campaign(
+            settings,
+            runs,
+            output,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if json:
+        terminal.print_json(summary)
+    else:
+        low, high = summary["capture_rate_95"]
+        print(
+            f"Captured {summary['captured']} of {summary['runs']} (95% interval {low:.2%} to "
+            f"{high:.2%}); {summary['impacts']} impacts"
+        )
+        print(
+            "Delta-v, m/s: " + ", ".join(f"{k} {v:.1f}" for k, v in summary["delta_v_m_s"].items())
+        )
+        for cause, failed in summary["failures"].items():
+            print(f"{len(failed)} failed, {cause}: runs {', '.join(map(str, failed[:12]))}")
+        print(f"Report: {output / 'report.html'}")
+    raise typer.Exit(0 if summary["target_met"] else terminal.GOAL_NOT_MET)
+
+
+@commands.command()
+def replay(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The results of a run or a campaign.")
+    ],
+    run: Annotated[int | None, typer.Option(min=0, help="Which run of a campaign.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: DIR/run-N.")
+    ] = None,
+    json: terminal.Json = False,
+) -> None:
+    """Fly one run of a campaign alone, or check that a run's input log gives the same bytes.
+
+    Example: bc-sim replay campaign --run 17
+    """
+    from ground.errors import InputError
+    from sim import campaign_scenario, replay_log, run_scenario
+    from sim.campaign import is_campaign
+    from sim.report import INPUT_LOG, OUTPUT_LOG
+
+    if run is not None:
+        place = output or folder / f"run-{run}"
+        _finish(run_scenario(campaign_scenario(folder), place, campaign_run=run), place, json)
+    if is_campaign(folder):
+        raise InputError(f"{folder} holds a campaign; say which run with --run")
+    difference = replay_log(folder / INPUT_LOG, folder / OUTPUT_LOG)
+    if json:
+        terminal.print_json({"identical": difference is None, "first_difference": difference})
+    else:
+        print(
+            "The output is identical."
+            if difference is None
+            else f"Output packet {difference} differs."
+        )
+    raise typer.Exit(0 if difference is None else terminal.GOAL_NOT_MET)

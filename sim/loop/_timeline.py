@@ -1,0 +1,61 @@
+"""A flight's faults, events and burns as lines for people."""
+
+from typing import NamedTuple
+
+from fsw.formats.events import Severity
+from fsw.formats.messages import Report
+from ground.astro import DAY, format_epoch
+from sim.loop._flight import Flight
+from sim.scenario import Fault
+
+_NOTABLE_BURN = 1e-3  # km/s
+_SAME_ARC = 5 * DAY
+
+
+class Entry(NamedTuple):
+    day: float
+    source: str
+    """Either flight, for what the spacecraft said, or fault or truth, for what happened."""
+    severity: Severity
+    text: str
+
+
+def timeline(flight: Flight) -> list[Entry]:
+    start = flight.mission.start_time
+    entries = [Entry(f.day, "fault", Severity.WARNING, _fault_text(f)) for f in flight.faults]
+    for report in flight.reports:
+        day = (report.time - start) / DAY
+        entries.append(Entry(day, "flight", report.event.severity, _report_text(report)))
+
+    arcs: list[list[float]] = []
+    for burn in flight.truth.burns:
+        if not arcs or burn.start - arcs[-1][1] > _SAME_ARC:
+            arcs.append([burn.start, burn.start, 0.0])
+        arcs[-1][1:] = burn.start + burn.duration, arcs[-1][2] + burn.delta_v
+    for on, off, delta_v in arcs:
+        severity = Severity.ACTIVITY if delta_v > _NOTABLE_BURN else Severity.DETAIL
+        text = f"Burned {1e3 * delta_v:.2f} m/s over {(off - on) / DAY:.1f} days"
+        entries.append(Entry((on - start) / DAY, "truth", severity, text))
+
+    flown = [entry for entry in entries if entry.day * DAY <= flight.truth.time - start]
+    if flight.outcome.label is not None:
+        text = f"{flight.outcome.revolutions} revolutions done, class {flight.outcome.label}"
+        flown.append(
+            Entry((flight.outcome.end_time - start) / DAY, "truth", Severity.ACTIVITY, text)
+        )
+    return sorted(flown, key=lambda entry: entry.day)
+
+
+def _fault_text(fault: Fault) -> str:
+    lasting = "" if fault.days is None else f" for {fault.days:.3g} days"
+    return fault.kind.replace("_", " ").capitalize() + lasting
+
+
+def _report_text(report: Report) -> str:
+    arguments = zip(report.arguments.items(), report.event.types, strict=True)
+    return report.event.text.format_map(
+        {
+            name: format_epoch(float(value)) if kind == "e" else value
+            for (name, value), kind in arguments
+        }
+    )

@@ -1,0 +1,7 @@
+"""What a run or a campaign leaves behind: data files and one self-contained HTML page."""
+
+from sim.report._campaign_page import campaign_page
+from sim.report._files import INPUT_LOG, OUTPUT_LOG, write_flight
+from sim.report._flight_page import verdict
+
+__all__ = ["INPUT_LOG", "OUTPUT_LOG", "campaign_page", "verdict", "write_flight"]

@@ -1,0 +1,62 @@
+"""The report of a campaign."""
+
+from typing import Any
+
+import numpy as np
+
+from ground.plots import canvas
+from sim.report._html import PANEL, Picture, fill
+from sim.scenario import Mission
+
+_HISTOGRAMS = (
+    ("delta_v_m_s", "Δv (m/s)", "Δv of all runs."),
+    ("epoch_shift_days", "epoch moved by (days)", "How far each run moved its capture."),
+    (
+        "lowest_altitude_km",
+        "lowest altitude (km)",
+        "The closest that each run came to the surface.",
+    ),
+)
+
+
+def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str, Any]]) -> str:
+    low, high = summary["capture_rate_95"]
+    cost = summary["delta_v_m_s"]
+    facts = [
+        ("Capture rate", f"{summary['capture_rate']:.1%}"),
+        ("95% interval (exact)", f"{low:.2%} to {high:.2%}"),
+        ("Impacts", summary["impacts"]),
+        ("Δv, median", f"{cost['p50']:.1f} m/s"),
+        ("Δv, 95th percentile", f"{cost['p95']:.1f} m/s"),
+        ("Δv, 99th percentile", f"{cost['p99']:.1f} m/s"),
+    ]
+    figures = [_outages(rows)]
+    for column, label, caption in _HISTOGRAMS:
+        figure, (panel,) = canvas.new_figure(size=PANEL)
+        panel.hist([row[column] for row in rows if row[column] is not None], 40, color=canvas.BLUE)
+        panel.set(xlabel=label, ylabel="runs")
+        figures.append(Picture(figure, caption))
+    return fill(
+        "campaign.j2",
+        scenario=mission.scenario,
+        study=mission.study,
+        headline=f"{summary['captured']:,} of {summary['runs']:,} runs captured",
+        good=summary["target_met"],
+        facts=facts,
+        figures=figures,
+        summary=summary,
+    )
+
+
+def _outages(rows: list[dict[str, Any]]) -> Picture:
+    day, days, cost, captured = (
+        np.array([row[name] for row in rows])
+        for name in ("outage_day", "outage_days", "delta_v_m_s", "captured")
+    )
+    figure, (panel,) = canvas.new_figure(size=PANEL)
+    figure.colorbar(panel.scatter(day, cost, c=days, s=10), label="length of the outage (days)")
+    if not captured.all():
+        panel.plot(day[~captured], cost[~captured], "x", color=canvas.RED, label="not captured")
+        panel.legend(fontsize=8)
+    panel.set(xlabel="start of the outage (days from the start)", ylabel="Δv (m/s)")
+    return Picture(figure, "What the outage cost, by when it came.")

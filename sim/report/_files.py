@@ -1,0 +1,64 @@
+"""Write the files of one run."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fsw.formats.frames import LOG_MAGIC, frame
+from fsw.formats.messages import Mode
+from ground._arrays import Floats
+from ground.exchange import export_trajectory
+from ground.runtime.files import write_atomically
+from ground.study import System
+from sim.loop import Flight
+from sim.report._flight_page import flight_page
+
+INPUT_LOG, OUTPUT_LOG = "packets-in.bclog", "packets-out.bclog"
+_AXES = ("x", "y", "z", "vx", "vy", "vz")
+
+
+def write_flight(flight: Flight, summary: dict[str, Any], folder: Path) -> None:
+    """Write the report, the trajectory, the telemetry, the packet logs, and last the summary."""
+    system = System(flight.mission.study)
+    times, states = flight.truth.trajectory(flight.outcome)
+    export_trajectory(folder / "trajectory.oem", system.target, times, states)
+    _write_parquet(folder / "trajectory.parquet", {"epoch_tdb": times} | _columns("", states))
+    _write_parquet(folder / "telemetry.parquet", _telemetry(flight))
+    write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(flight.inputs))
+    write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(flight.outputs))
+    write_atomically(folder / "report.html", flight_page(flight, summary, system, times, states))
+    write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+
+
+def _columns(prefix: str, states: Floats) -> dict[str, Floats]:
+    return {prefix + axis: column for axis, column in zip(_AXES, states.T, strict=True)}
+
+
+def _telemetry(flight: Flight) -> dict[str, Any]:
+    rows = flight.telemetry
+    errors, sigmas = flight.navigation_errors()
+    estimates = np.array([row.state if row.has_estimate else [np.nan] * 6 for row in rows])
+    columns: dict[str, Any] = {
+        "epoch_tdb": [row.time for row in rows],
+        "mode": [Mode(row.mode).name.lower() for row in rows],
+        "target_epoch_tdb": pa.array(
+            [r.target_epoch if r.has_target else None for r in rows], pa.float64()
+        ),
+        "planned_delta_v_m_s": [1e3 * row.planned_delta_v_km_s for row in rows],
+    }
+    counters = "propellant_kg", "evaluations", "bad_packets", "repeated_packets", "stale_packets"
+    columns |= {name: [getattr(row, name) for row in rows] for name in counters}
+    return (
+        columns | _columns("", estimates) | _columns("sigma_", sigmas) | _columns("error_", errors)
+    )
+
+
+def _write_parquet(path: Path, columns: dict[str, Any]) -> None:
+    file = io.BytesIO()
+    pq.write_table(pa.table(columns, metadata={"version": "1"}), file)
+    write_atomically(path, file.getvalue())

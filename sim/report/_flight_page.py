@@ -1,0 +1,49 @@
+"""The report of one run."""
+
+from typing import Any
+
+from ground._arrays import Floats
+from ground.astro import format_epoch
+from ground.study import System
+from sim.loop import Flight, timeline
+from sim.report import _flight_figures as figures
+from sim.report._html import fill
+
+
+def verdict(summary: dict[str, Any]) -> str:
+    if summary["captured"]:
+        return f"Captured: {summary['revolutions']} revolutions with no insertion burn"
+    return f"Not captured: {summary['cause']}"
+
+
+def flight_page(
+    flight: Flight, summary: dict[str, Any], system: System, times: Floats, states: Floats
+) -> str:
+    periapsis, altitude = summary["periapsis"], summary["lowest_altitude_km"]
+    facts = [
+        ("Revolutions", f"{summary['revolutions']} of {summary['required_revolutions']}"),
+        ("Δv", f"{summary['delta_v_m_s']:.1f} m/s, {1e3 * summary['propellant_kg']:.0f} g"),
+        ("First planned for", format_epoch(summary["original_epoch_tdb"]).replace("T", " ", 1)),
+        ("Epoch moved by", f"{summary['epoch_shift_days']:+.1f} days"),
+        ("First periapsis", periapsis["epoch"].replace("T", " ", 1) if periapsis else "none"),
+        ("Lowest altitude", "far away" if altitude is None else f"{altitude:,.0f} km"),
+    ]
+    sections = [
+        ("Approach and capture", figures.paths(flight, system, times, states)),
+        ("Distance and energy", figures.histories(flight, times, states)),
+        ("Burns", figures.burns(flight)),
+        ("Navigation", figures.navigation(flight)),
+        ("Family and corridor", figures.choices(flight)),
+    ]
+    return fill(
+        "flight.j2",
+        scenario=flight.mission.scenario,
+        study=flight.mission.study,
+        headline=verdict(summary),
+        good=summary["captured"],
+        facts=facts,
+        compared=summary.get("comparison"),
+        sections=sections,
+        timeline=timeline(flight),
+        work=figures.work(flight),
+    )

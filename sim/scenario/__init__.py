@@ -1,0 +1,29 @@
+"""What to fly: the scenario file, and the mission that the ground prepares from it."""
+
+from sim.scenario._mission import Mission, prepare, vehicle_of
+from sim.scenario._settings import (
+    DEFAULT_SCENARIO,
+    PRESETS,
+    Errors,
+    Fault,
+    Goal,
+    Scenario,
+    Start,
+    as_scenario,
+    load_scenario,
+)
+
+__all__ = [
+    "DEFAULT_SCENARIO",
+    "PRESETS",
+    "Errors",
+    "Fault",
+    "Mission",
+    "Scenario",
+    "as_scenario",
+    "load_scenario",
+    "prepare",
+    "vehicle_of",
+    "Goal",
+    "Start",
+]

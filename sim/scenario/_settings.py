@@ -1,0 +1,155 @@
+"""The keys of a scenario file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+
+from ground.astro import Epoch
+from ground.inputs import Settings, SettingsPath, load_settings, preset_names
+from ground.study import PRESETS as STUDY_PRESETS
+from ground.study import BodyName, Gravity
+
+PRESETS = Path(__file__).parent / "presets"
+DEFAULT_SCENARIO = "missed-thrust"
+
+Autonomy: TypeAlias = Literal["full", "hold", "none"]
+
+
+def _preset_or_path(name: str, info: ValidationInfo) -> str:
+    if name.lower() in preset_names(STUDY_PRESETS) or not Path(name).suffix:
+        return name
+    return str(((info.context or {}).get("folder", Path()) / Path(name).expanduser()).absolute())
+
+
+class Start(Settings):
+    """On the way to a seed capture, unless `state` or `file` gives the state."""
+
+    days_before: float = Field(500.0, ge=60, le=900, description="before the planned periapsis")
+    branch: Literal["interior", "exterior"] = "interior"
+    burn_m_s: tuple[Annotated[float, Field(ge=-2000, le=2000)], ...] = Field(
+        (0.0, 0.0, 0.0), min_length=3, max_length=3
+    )
+    """The transfer's last burn, still to be made: radial, transverse and normal to the Sun."""
+
+    state: tuple[float, ...] | None = Field(None, min_length=6, max_length=6)
+    epoch: Epoch | None = None
+    center: BodyName | None = None
+    frame: str = "J2000"
+    file: SettingsPath | None = None
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if self.state is not None and self.file is not None:
+            raise ValueError("give `state` or `file`, not both")
+        if self.state is not None and self.epoch is None:
+            raise ValueError("`state` needs its `epoch`")
+        if self.state is None and (self.center is not None or self.frame != "J2000"):
+            raise ValueError("`center` and `frame` describe `state`; give it, or leave them out")
+        if self.state is None and self.file is None and self.epoch is not None:
+            raise ValueError("`epoch` dates `state` or `file`; to move the start use `days_before`")
+        return self
+
+
+class Goal(Settings):
+    """When to capture: at one epoch, or whenever is cheapest in a window."""
+
+    epoch: Epoch | None = None
+    earliest: Epoch | None = None
+    latest: Epoch | None = None
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if self.epoch is not None and (self.earliest, self.latest) != (None, None):
+            raise ValueError("give `epoch`, or `earliest` and `latest`, not both")
+        if self.earliest is not None and self.latest is not None and self.latest < self.earliest:
+            raise ValueError("`latest` is before `earliest`; swap them")
+        return self
+
+
+class Command(Goal):
+    """A new goal, sent in flight."""
+
+    day: float = Field(ge=0, le=5000, description="days from the start")
+
+
+class Spacecraft(Settings):
+    """Mass, area and reflectivity are the study's unless given."""
+
+    mass_kg: float | None = Field(None, ge=0.1, le=1e6)
+    area_m2: float | None = Field(None, ge=0, le=1e6)
+    reflectivity: float | None = Field(None, ge=0, le=2)
+    thrust_mn: float = Field(2.0, ge=0.001, le=1e7)
+    specific_impulse_s: float = Field(2500.0, ge=10, le=1e5)
+    propellant_kg: float = Field(0.8, ge=0, le=1e6)
+    shortest_burn_s: float = Field(120.0, ge=0, le=20_000)
+
+
+class Errors(Settings):
+    """1σ, for each axis where there are axes."""
+
+    fix_position_km: float = Field(500.0, ge=0, le=1e5)
+    fix_velocity_m_s: float = Field(0.2, ge=0, le=100)
+    bias_position_km: float = Field(50.0, ge=0, le=1e5)
+    bias_velocity_m_s: float = Field(0.01, ge=0, le=100)
+    thrust_percent: float = Field(2.0, ge=0, le=30)
+    pointing_deg: float = Field(1.0, ge=0, le=30)
+    reflectivity_percent: float = Field(10.0, ge=0, le=100)
+    scale: float = Field(1.0, ge=0, le=50, description="multiplies all the errors")
+
+
+class Truth(Settings):
+    """What the real world has and the flight model lacks."""
+
+    extra_bodies: tuple[BodyName, ...] = ("Moon", "Uranus", "Neptune", "Pluto")
+    gravity: Gravity = Gravity()
+
+
+class Fault(Settings):
+    kind: Literal[
+        "missed_thrust",
+        "weak_thruster",
+        "blackout",
+        "outlier",
+        "corrupt_uplink",
+        "bad_packets",
+        "reset",
+    ]
+    day: float = Field(ge=0, le=5000, description="days from the start")
+    days: float | None = Field(None, ge=0, le=5000, description="how long it lasts")
+    fraction: float = Field(0.7, ge=0, le=1, description="of the thrust that is left")
+    sigmas: float = Field(50.0, ge=0, le=1e5, description="size of an outlier")
+
+    @model_validator(mode="after")
+    def _check_duration(self) -> Self:
+        if self.kind in ("missed_thrust", "blackout") and self.days is None:
+            raise ValueError(f"a {self.kind} fault needs `days`, how long it lasts")
+        return self
+
+
+class Scenario(Settings):
+    """docs/scenarios.md describes each key."""
+
+    title: str = Field("Ballistic capture", max_length=200)
+    description: str = Field("", max_length=4000)
+    study: Annotated[str, AfterValidator(_preset_or_path)] = "mars"
+    seed: int = Field(1, ge=0, lt=2**63)
+    autonomy: Autonomy = "full"
+    cycle_days: float = Field(1.0, ge=0.05, le=3)
+    campaign_outage_days: float = Field(30.0, ge=0, le=1000)
+    start: Start = Start()
+    goal: Goal = Goal()
+    spacecraft: Spacecraft = Spacecraft()
+    errors: Errors = Errors()
+    truth: Truth = Truth()
+    faults: tuple[Fault, ...] = Field((), max_length=200)
+    commands: tuple[Command, ...] = Field((), max_length=200)
+
+
+def load_scenario(source: str | Path = DEFAULT_SCENARIO, **overrides: Any) -> Scenario:
+    """A shipped scenario by name, or a TOML file. Keywords replace its values; None does not."""
+    return load_settings(Scenario, source, PRESETS, overrides)
+
+
+def as_scenario(source: Scenario | str | Path) -> Scenario:
+    return source if isinstance(source, Scenario) else load_scenario(source)

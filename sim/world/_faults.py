@@ -1,0 +1,35 @@
+"""When the scheduled faults act."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+from ground.astro import DAY
+from sim.scenario import Fault
+
+
+class FaultSchedule:
+    def __init__(self, faults: Iterable[Fault], start_time: float) -> None:
+        self._spans = [
+            (
+                start_time + DAY * fault.day,
+                math.inf if fault.days is None else start_time + DAY * (fault.day + fault.days),
+                fault,
+            )
+            for fault in faults
+        ]
+
+    def starting(self, after: float, until: float) -> list[Fault]:
+        return [fault for begin, _, fault in self._spans if after < begin <= until]
+
+    def active(self, kind: str, time: float) -> list[Fault]:
+        return [f for begin, end, f in self._spans if f.kind == kind and begin <= time < end]
+
+    def thrust_levels(self, start: float, end: float) -> list[tuple[float, float, float]]:
+        """(from, to, fraction of the thrust delivered), covering the interval."""
+        changes = {t for *span, _ in self._spans for t in span if start < t < end}
+        levels = []
+        for on, off in pairwise([start, *sorted(changes), end]):
+            level = math.prod(fault.fraction for fault in self.active("weak_thruster", on))
+            levels.append((on, off, 0.0 if self.active("missed_thrust", on) else level))
+        return levels

@@ -1,0 +1,22 @@
+"""State fixes, with noise and a constant bias."""
+
+import numpy as np
+
+from ground._arrays import Floats
+from sim.scenario import Errors
+
+
+class Sensors:
+    def __init__(self, errors: Errors, random: np.random.Generator) -> None:
+        def sigmas(position_km: float, velocity_m_s: float) -> Floats:
+            return errors.scale * np.repeat([position_km, velocity_m_s / 1e3], 3)
+
+        self._random = random
+        self._noise = sigmas(errors.fix_position_km, errors.fix_velocity_m_s)
+        self._bias = sigmas(errors.bias_position_km, errors.bias_velocity_m_s) * random.normal(
+            size=6
+        )
+
+    def measure(self, state: Floats, outlier_sigmas: float = 0.0) -> Floats:
+        draw = self._random.normal(size=6)
+        return state + self._bias + self._noise * (draw + outlier_sigmas * np.sign(draw))
