@@ -33,7 +33,7 @@ def plan_avoidance(dynamics: FlightDynamics, now: Situation, periapsis_time: flo
     sideways = np.linalg.svd(skew(radial))[0][:, :2].T
     directions = [*sideways, *-sideways, radial, -radial]
     time_left = max(periapsis_time - now.time, 0.0) or 30 * DAY
-    for size in _SIZES[_SIZES <= now.delta_v_left]:
+    for size in _SIZES[now.delta_v_left >= _SIZES]:
         duration = max(size / now.acceleration, 2 * now.vehicle.shortest_burn_s)
         if duration > 0.8 * time_left:
             break

@@ -10,10 +10,26 @@ from ground.astro._kernels import Kernels
 from ground.errors import InputError
 from ground.inputs import suggestion
 
-_COMMON_NAMES = (
-    "Sun Mercury Venus Earth Moon Mars Phobos Deimos Jupiter Io Europa Ganymede Callisto "
-    "Saturn Titan Uranus Neptune Pluto"
-).split()
+_COMMON_NAMES = [
+    "Sun",
+    "Mercury",
+    "Venus",
+    "Earth",
+    "Moon",
+    "Mars",
+    "Phobos",
+    "Deimos",
+    "Jupiter",
+    "Io",
+    "Europa",
+    "Ganymede",
+    "Callisto",
+    "Saturn",
+    "Titan",
+    "Uranus",
+    "Neptune",
+    "Pluto",
+]
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,20 @@ DAY = 86400.0
 _ORIGIN = dt.date(2000, 1, 1)
 _JULIAN_ORIGINS = {"JD": Fraction("2451544.5"), "MJD": Fraction(51544)}
 _SCALES = {"UTC": "UTC", "TDB": "TDB", "ET": "TDB", "TT": "TT", "TDT": "TT", "TAI": "TAI"}
-_MONTHS = (
-    "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
-).split()
+_MONTHS = [
+    "JANUARY",
+    "FEBRUARY",
+    "MARCH",
+    "APRIL",
+    "MAY",
+    "JUNE",
+    "JULY",
+    "AUGUST",
+    "SEPTEMBER",
+    "OCTOBER",
+    "NOVEMBER",
+    "DECEMBER",
+]
 _EXAMPLE = "write it like 2023-12-09T12:00:00 UTC or JD 2460288.0 TDB"
 # A smaller bare number could as well be a Julian date or a date without its dashes.
 _SMALLEST_BARE_SECONDS = 1e8

@@ -5,14 +5,19 @@ from typing import Annotated
 
 import typer
 
+from ground.runtime.terminal import check_picture
+
 StudyName = Annotated[
     str,
     typer.Argument(metavar="STUDY", help="mars, mars-year, mercury, earth, moon, or a TOML file."),
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A database.")]
-Picture = Annotated[
-    Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")
-]
+_PICTURE = typer.Option(
+    "--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.", callback=check_picture
+)
+Picture = Annotated[Path, _PICTURE]
+OptionalPicture = Annotated[Path | None, _PICTURE]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every point as CSV.")]
 Rp = Annotated[float, typer.Option(metavar="KM", help="Periapsis radius, from the centre.")]
 Argp = Annotated[float, typer.Option(metavar="DEG", help="Argument of periapsis.")]
 SetName = Annotated[

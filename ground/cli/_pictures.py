@@ -1,16 +1,12 @@
 """`bc-ground plot`."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from ground.cli import _options as options
+from ground.cli._outputs import save_picture
 from ground.runtime import terminal
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from matplotlib.figure import Figure
 
 commands = typer.Typer()
 _plot = terminal.application(
@@ -20,13 +16,6 @@ _plot = terminal.application(
 commands.add_typer(_plot, name="plot")
 
 _Gradient = Annotated[bool, typer.Option("--gradient", help="Add gravity-gradient streamlines.")]
-
-
-def save(figure: "Figure", path: "Path") -> None:
-    from ground.plots import save_figure
-
-    save_figure(figure, path)
-    terminal.note(f"Wrote {path}")
 
 
 @_plot.command("set")
@@ -46,7 +35,7 @@ def one_set(
     """
     from ground.plots import plot_set
 
-    save(
+    save_picture(
         plot_set(folder, orbit_set, epoch_index=epoch_index, colour=colour, gradient=gradient),
         output,
     )
@@ -65,7 +54,7 @@ def classes(
     """
     from ground.plots import plot_set
 
-    save(plot_set(folder, None, epoch_index=epoch_index, gradient=gradient), output)
+    save_picture(plot_set(folder, None, epoch_index=epoch_index, gradient=gradient), output)
 
 
 @_plot.command()
@@ -81,7 +70,7 @@ def regularity(
     """
     from ground.plots import plot_regularity
 
-    save(plot_regularity(folder, orbit_set, epoch_index=epoch_index), output)
+    save_picture(plot_regularity(folder, orbit_set, epoch_index=epoch_index), output)
 
 
 @_plot.command()
@@ -92,7 +81,7 @@ def ratio(folder: options.Folder, output: options.Picture) -> None:
     """
     from ground.plots import plot_capture_ratio
 
-    save(plot_capture_ratio(folder), output)
+    save_picture(plot_capture_ratio(folder), output)
 
 
 @_plot.command()
@@ -108,7 +97,7 @@ def corridor(
     """
     from ground.plots import plot_corridor
 
-    save(plot_corridor(folder, epoch_index=epoch_index, lead_days=lead_days), output)
+    save_picture(plot_corridor(folder, epoch_index=epoch_index, lead_days=lead_days), output)
 
 
 @_plot.command()
@@ -131,4 +120,4 @@ def orbit(
     from ground.study import Orbit, load_study
 
     settings = load_study(study, epoch=epoch, ecc=ecc, inc=inc, raan=raan, revs=revs)
-    save(plot_orbit(Orbit(settings, rp, argp)), output)
+    save_picture(plot_orbit(Orbit(settings, rp, argp)), output)

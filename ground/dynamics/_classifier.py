@@ -33,7 +33,7 @@ class Results(NamedTuple):
     end: Ints
     revolutions: Ints
     end_time: Floats
-    revolution_times: Floats  # (leg, revolution): its width is the number wanted
+    revolution_times: Floats  # (leg, revolution): as wide as the number wanted; 0 counts none
     lowest: Floats
     steps: Ints
 
@@ -79,7 +79,7 @@ def _settle(model: Model, work: Work, lane: int, results: Results, suspects: int
     late = events.NEVER
     if suspects & events.LATE:
         late = locate(work, lane, TIME, notes[events.DEADLINE, lane], 1.0)
-    if suspects & events.CROSSING:
+    if suspects & events.CROSSING and results.revolution_times.shape[1]:
         crossing = events.find_revolution(work, lane)
         if crossing < min(first, late):
             time = value_at(work, lane, TIME, crossing)

@@ -48,10 +48,22 @@ class Dynamics:
         """Fly each state until it has made `revolutions` (negative: backward) or met its end."""
         if revolutions == 0:
             raise InputError("revolutions must not be 0; use a negative number to go backward")
-        rows, direction = _rows(states), 1 if revolutions > 0 else -1
-        time, results = float(epoch - self._epoch), empty_results(len(rows), abs(revolutions))
-        work = _layout.allocate(self._model, _layout.PLAIN_SIZE)
-        classify_legs(self._model, work, rows, time, float(direction), results)
+        return self._legs(
+            self._model, states, epoch, 1 if revolutions > 0 else -1, abs(revolutions)
+        )
+
+    def encounter(self, states: ArrayLike, epoch: float, duration: float) -> Legs:
+        """Fly for `duration` (negative: backward), stopping only at a crash; D marks the rest."""
+        model = self._model._replace(soi=np.inf, timeout=abs(float(duration)))
+        return self._legs(model, states, epoch, 1 if duration > 0 else -1, 0)
+
+    def _legs(
+        self, model: _layout.Model, states: ArrayLike, epoch: float, direction: int, count: int
+    ) -> Legs:
+        rows = _rows(states)
+        time, results = float(epoch - self._epoch), empty_results(len(rows), count)
+        work = _layout.allocate(model, _layout.PLAIN_SIZE)
+        classify_legs(model, work, rows, time, float(direction), results)
         if (results.end == _layout.OUT_OF_SPAN).any():
             raise self._out_of_span()
         return Legs(

@@ -3,8 +3,9 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -51,12 +52,35 @@ def run(app: typer.Typer) -> None:
         sys.exit(BAD_INPUT)
 
 
+def check_picture(path: Path | None) -> Path | None:
+    """Refuse a picture's name before the work and not after it."""
+    if path is not None:
+        from ground.plots.canvas import figure_format
+
+        figure_format(path)
+    return path
+
+
 def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_record(record: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(record)
+        return
+    width = max(map(len, record))
+    for name, value in record.items():
+        values = value if isinstance(value, list | tuple) else [value]
+        print(
+            name.ljust(width),
+            *(f"{v:.11g}" if isinstance(v, float) else v for v in values),
+            sep="  ",
+        )
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

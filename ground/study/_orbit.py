@@ -1,13 +1,11 @@
 """One orbit of a study: its class and its trajectory."""
 
-import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ground._arrays import Floats
 from ground.astro import DAY
-from ground.errors import InputError
 from ground.study._settings import Study, as_study
 from ground.study._system import System
 
@@ -38,9 +36,7 @@ class Orbit:
     def __init__(self, study: Study | str | Path, rp: float, argp: float) -> None:
         study = as_study(study)
         self.system, self.epoch = System(study), study.epoch
-        self.system.require_above_surface("rp", rp)
-        if not math.isfinite(argp):
-            raise InputError(f"argp is {argp}; it must be a number of degrees")
+        self.system.require_periapsis(rp, argp)
         plane = self.system.plane(self.epoch)
         self.rp, self.argp = rp, argp
         self.dynamics, self.state = plane.dynamics, plane.states(rp, argp)

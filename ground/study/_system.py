@@ -48,9 +48,15 @@ class System:
         laplace_soi = separation * (self.target.gm / self.primary.gm) ** 0.4
         soi = study.soi_radii * radius if study.soi_radii else laplace_soi
         self.forces = Forces(self.target.gm, radius, soi, self._attractors(), self._figure())
-        self.require_above_surface("grid.rp_min", study.grid.rp_min)
+        self._require_above_surface("grid.rp_min", study.grid.rp_min)
+        self._require_above_surface("grid.rp_max", study.grid.rp_max)
 
-    def require_above_surface(self, field: str, rp: float) -> None:
+    def require_periapsis(self, rp: float, argp: float) -> None:
+        self._require_above_surface("rp", rp)
+        if not abs(argp) <= 1e6:
+            raise InputError(f"argp is {argp}; it must be an angle in degrees")
+
+    def _require_above_surface(self, field: str, rp: float) -> None:
         radius, highest = self.forces.radius, 10 * self.forces.soi
         if not radius < rp <= highest:
             hint = f" (if you meant {rp:g} radii, write {rp * radius:g})" if 1 < rp < 200 else ""

@@ -25,7 +25,10 @@ def family(
     inc: terminal.Inc = None,
     raan: terminal.Raan = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A .png, .pdf or .svg file.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A .png, .pdf or .svg file.", callback=terminal.check_picture
+        ),
     ] = None,
     json: terminal.Json = False,
 ) -> None:
@@ -38,10 +41,6 @@ def family(
     from ground.astro import format_epoch
     from sim import generate_family
 
-    if plot is not None:
-        from ground.plots.canvas import figure_format
-
-        figure_format(plot)  # refused before the work, not after
     result = generate_family(
         revs=revs, method=method, step_days=step, span_days=span, rp=rp, argp=argp, epoch=epoch,
         ecc=ecc, inc=inc, raan=raan,

@@ -1,0 +1,44 @@
+# Every target makes .venv and installs what it needs.
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard c_kernels/*.c c_kernels/*.h c_kernels/*.py)
+
+.PHONY: demo test validate bench lint c-checks pil wheel-check clean
+
+demo: .venv/core.installed
+	$(BIN)/bc-sim run -o out
+
+test: .venv/test.installed
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+validate: .venv/test.installed
+	$(BIN)/pytest -m slow -s
+
+bench: .venv/test.installed .venv/bench.installed
+	$(BIN)/pytest tests/benchmarks --benchmark-only --benchmark-columns=min,median,rounds
+
+lint: .venv/test.installed .venv/lint.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+c-checks: .venv/core.installed
+	$(BIN)/python c_kernels/checks/host.py
+
+pil: .venv/core.installed
+	$(BIN)/python c_kernels/checks/pil.py
+
+wheel-check: .venv/lint.installed
+	bash .ci/install-check wheel
+
+clean:
+	rm -rf .venv build dist out *.egg-info fsw/_c_kernels.*
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later; set PYTHON")'
+	$(PYTHON) -m venv .venv
+
+.venv/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	touch $@ .venv/core.installed

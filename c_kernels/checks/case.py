@@ -1,0 +1,112 @@
+"""Write the Mars baseline as C source, and build and run the harness on it."""
+
+import subprocess
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+import fsw
+from sim._budget import OnboardBench
+
+KERNELS = Path(__file__).resolve().parents[1]
+SOURCES = sorted(KERNELS.glob("*.c"))
+STRICT = [
+    "-std=c99",
+    "-Wall",
+    "-Wextra",
+    "-Werror",
+    "-pedantic",
+    "-Wshadow",
+    "-Wconversion",
+    "-Wvla",
+]
+FLOATING_POINT = ["-ffp-contract=off", "-fno-math-errno"]
+
+
+def run(*command: object, cwd: Path | None = None) -> str:
+    """The command's output. Its own messages go straight to the terminal."""
+    done = subprocess.run(list(map(str, command)), cwd=cwd, stdout=subprocess.PIPE, text=True)
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed with status {done.returncode}")
+    return done.stdout
+
+
+def _literal(value: object) -> str:
+    if isinstance(value, list | np.ndarray):
+        return "{" + ",\n".join(map(_literal, value)) + "}"
+    return value.hex() if isinstance(value, float) else str(value)
+
+
+def _record(fields: dict[str, object]) -> str:
+    return "{" + ",\n".join(f".{name} = {_literal(value)}" for name, value in fields.items()) + "}"
+
+
+def write_case(folder: Path) -> dict[str, list[float]]:
+    """Write case.h, and return what the installed extension gets for the same case."""
+    bench = OnboardBench()
+    table, system = bench.dynamics.table, bench.dynamics.shooting
+    trace = fsw.classify(bench.dynamics, bench.seed, 6)
+    model = asdict(table.constants) | {
+        "segments": len(table.coefficients),
+        "bodies": len(table.bodies),
+        "terms": [body.terms for body in table.bodies],
+        "body_gm": [body.gm for body in table.bodies],
+        "radiation": [body.radiation for body in table.bodies],
+        "coefficient_count": table.coefficients.size,
+        "coefficients": "SERIES",
+    }
+    names = "segments forward_shift end_rate backward_shift backward_rate conditions targets"
+    shooting = {name: getattr(system, name) for name in names.split()}
+    shooting |= {"forward": system.forward.reshape(-1, 36), "backward": system.backward.ravel()}
+    (folder / "case.h").write_text(
+        f"static const double SERIES[] = {_literal(table.coefficients.ravel())};\n"
+        f"static const double EPOCH = {_literal(bench.seed.epoch)};\n"
+        f"static const double STATE[6] = {_literal(trace.state)};\n"
+        f"static const bc_model MODEL = {_record(model)};\n"
+        f"static const bc_shooting SHOOTING = {_record(shooting)};\n"
+    )
+    return {
+        "revolution": trace.forward.arcs.times.tolist(),
+        "matrix": trace.forward.arcs.matrices[5].ravel().tolist(),
+        "escape": trace.backward.arcs.times.tolist(),
+        "solution": system.solve().z.tolist(),
+    }
+
+
+def compile_objects(compiler: str, folder: Path, *flags: str) -> list[Path]:
+    run(compiler, *STRICT, *FLOATING_POINT, *flags, "-c", *SOURCES, cwd=folder)
+    return [folder / f"{source.stem}.o" for source in SOURCES]
+
+
+def run_harness(
+    compiler: str, folder: Path, flags: list[str], emulator: tuple[str, ...] = ()
+) -> dict[str, list[float]]:
+    objects, program = compile_objects(compiler, folder, *flags), folder / "harness"
+    harness = KERNELS / "checks" / "harness.c"
+    run(
+        compiler,
+        "-std=c99",
+        *flags,
+        f"-I{KERNELS}",
+        f"-I{folder}",
+        harness,
+        *objects,
+        "-lm",
+        "-o",
+        program,
+    )
+    results: dict[str, list[float]] = {}
+    for line in run(*emulator, program).splitlines():
+        name, value = line.split()
+        results.setdefault(name, []).append(float.fromhex(value))
+    return results
+
+
+def require_identical(results: dict[str, list[float]], host: dict[str, list[float]]) -> str:
+    different = [name for name in host if results.get(name) != host[name]]
+    if different:
+        raise SystemExit(f"these differ from the installed extension: {', '.join(different)}")
+    return (
+        f"all {sum(map(len, host.values()))} results equal the installed extension's, bit for bit"
+    )

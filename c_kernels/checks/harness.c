@@ -1,0 +1,106 @@
+/* Run the kernels on a real case with no Python: for the sanitizers and for other processors.
+ *
+ * case.h is written by case.py. Results are printed exactly, in hexadecimal. */
+#include <math.h>
+#include <stdio.h>
+
+#include "bc_kernels.h"
+#include "case.h"
+
+static int failures = 0;
+#define EXPECT(call, wanted)                                                                   \
+    do {                                                                                       \
+        if ((call) != (wanted)) {                                                              \
+            fprintf(stderr, "line %d: not %s\n", __LINE__, #wanted);                           \
+            failures++;                                                                        \
+        }                                                                                      \
+    } while (0)
+
+static bc_budget budget = {0, 100000000};
+static bc_leg leg;
+static bc_arc arcs[BC_MAX_REVOLUTIONS];
+static bc_shooting_solution solution;
+
+static void print(const char *name, const double *values, int count)
+{
+    for (int i = 0; i < count; i++) printf("%s %a\n", name, values[i]);
+}
+
+static void baseline(void)
+{
+    EXPECT(bc_classify(&MODEL, &budget, EPOCH, STATE, 6, 1, &leg, arcs), BC_OK);
+    EXPECT(leg.revolutions, 6);
+    for (int k = 0; k < 6; k++) print("revolution", &arcs[k].time, 1);
+    print("matrix", arcs[5].matrix, 36);
+    EXPECT(bc_classify(&MODEL, &budget, EPOCH, STATE, -1, 0, &leg, arcs), BC_OK);
+    EXPECT(leg.end, BC_ESCAPE);
+    print("escape", &leg.time, 1);
+    EXPECT(bc_solve_shooting(&SHOOTING, &solution), BC_OK);
+    print("solution", solution.z, BC_MAX_ORDER);
+}
+
+/* The largest sizes allowed, so that the sanitizers see the ends of every array. */
+static void largest(void)
+{
+    static double stops[BC_MAX_STOPS], pushes[3 * BC_MAX_STOPS], states[6 * BC_MAX_STOPS];
+    static double matrices[36 * BC_MAX_STOPS], series[3 * BC_MAX_BODIES * BC_MAX_TERMS];
+    for (int k = 0; k < BC_MAX_STOPS; k++) stops[k] = EPOCH - 86400.0 * k;
+    EXPECT(bc_propagate(&MODEL, &budget, EPOCH, STATE, BC_MAX_STOPS, stops, pushes, states,
+                        matrices), BC_OK);
+    int32_t found = 0;
+    EXPECT(bc_find_periapsis(&MODEL, &budget, stops[200], states + 6 * 200, EPOCH + 1e6, &found,
+                             arcs), BC_OK);
+    EXPECT(found && fabs(arcs[0].time - EPOCH) < 1.0, 1);
+
+    static bc_shooting longest;
+    longest = SHOOTING;
+    longest.segments = BC_MAX_REVOLUTIONS;
+    for (int k = 6; k < BC_MAX_REVOLUTIONS; k++) {
+        for (int i = 0; i < 36; i++) longest.forward[k][i] = i % 7 == 0;
+    }
+    EXPECT(bc_solve_shooting(&longest, &solution), BC_OK);
+
+    bc_model full = MODEL;
+    full.bodies = BC_MAX_BODIES;
+    full.segments = 1;
+    full.coefficients = series;
+    full.coefficient_count = 3 * BC_MAX_BODIES * BC_MAX_TERMS;
+    for (int body = 0; body < BC_MAX_BODIES; body++) {
+        full.terms[body] = BC_MAX_TERMS;
+        series[3 * BC_MAX_TERMS * body] = 1e8;
+    }
+    const double end = full.start + full.segment_length;
+    EXPECT(bc_body_state(&full, BC_MAX_BODIES - 1, end, states), BC_OK);
+    EXPECT(bc_acceleration(&full, &budget, end, STATE, states, matrices), BC_OK);
+}
+
+static void refusals(void)
+{
+    double out[6], condition, vector[2] = {1.0, 1.0};
+    const double singular[4] = {1.0, 2.0, 2.0, 4.0}, centre[6] = {0.0}, never = NAN;
+    EXPECT(bc_solve(2, singular, vector, &condition), BC_SINGULAR);
+    EXPECT(bc_solve(BC_MAX_ORDER + 1, singular, vector, &condition), BC_BAD_ARGUMENT);
+    EXPECT(bc_body_state(&MODEL, 0, MODEL.start - 1.0, out), BC_OUT_OF_TABLE);
+    EXPECT(bc_body_state(&MODEL, 0, 1e300, out), BC_OUT_OF_TABLE);
+    EXPECT(bc_body_state(&MODEL, 0, never, out), BC_NOT_FINITE);
+    EXPECT(bc_body_state(&MODEL, MODEL.bodies, EPOCH, out), BC_BAD_ARGUMENT);
+    EXPECT(bc_acceleration(&MODEL, &budget, EPOCH, centre, out, NULL), BC_NOT_FINITE);
+    EXPECT(bc_propagate(&MODEL, &budget, EPOCH, STATE, 1, &never, NULL, out, NULL), BC_NOT_FINITE);
+    EXPECT(bc_classify(&MODEL, &budget, EPOCH, STATE, INT32_MIN, 0, &leg, arcs), BC_BAD_ARGUMENT);
+    EXPECT(bc_classify(NULL, &budget, EPOCH, STATE, 1, 0, &leg, arcs), BC_BAD_ARGUMENT);
+
+    bc_budget small = {0, 100};
+    EXPECT(bc_classify(&MODEL, &small, EPOCH, STATE, 1, 0, &leg, arcs), BC_OVER_BUDGET);
+    EXPECT(small.used, small.limit);
+    bc_model lying = MODEL;
+    lying.segments++;
+    EXPECT(bc_body_state(&lying, 0, EPOCH, out), BC_BAD_ARGUMENT);
+}
+
+int main(void)
+{
+    baseline();
+    largest();
+    refusals();
+    return failures != 0;
+}

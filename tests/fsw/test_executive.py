@@ -1,0 +1,252 @@
+import gc
+import struct
+import tracemalloc
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fsw import FlightComputer, limits
+from fsw.capture import CORRIDOR_BYTES
+from fsw.formats import messages as m
+from fsw.formats import packets, table
+from fsw.formats.events import Event
+from tests.support import BASELINE_STATE, DAY, EPOCH, FIXTURES
+
+VEHICLE = m.Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 0, 0, 0.02, 0.0175)
+START = EPOCH - 300 * DAY
+
+
+class Bench:
+    """The flight computer with noisy fixes of a spacecraft that ignores its thrust commands."""
+
+    def __init__(self, table_bytes, dynamics, offset_km_s=0.0, may_burn=True):
+        self.computer, self.sender, self.heard = FlightComputer(), packets.Sender(), []
+        self.dynamics, self.time, self.random = dynamics, START, np.random.default_rng(4)
+        self.state = dynamics.propagate(BASELINE_STATE, EPOCH, START)[0, 0] + [
+            0,
+            0,
+            0,
+            offset_km_s,
+            0,
+            0,
+        ]
+        if table_bytes:
+            self.send(*packets.table_load(table_bytes))
+        self.send(VEHICLE, m.Goal(EPOCH, EPOCH, EPOCH, may_burn))
+
+    def raw(self, *sent):
+        replies = [
+            packets.decode(reply)[0] for packet in sent for reply in self.computer.receive(packet)
+        ]
+        self.heard += replies
+        return [reply.event for reply in replies if isinstance(reply, m.Report)]
+
+    def send(self, *messages):
+        return self.raw(*map(self.sender, messages))
+
+    def cycles(self, count, fixes=True, error_km=0.0, period=DAY):
+        events = []
+        for _ in range(count):
+            self.state = self.dynamics.propagate(self.state, self.time, self.time + period)[0, 0]
+            self.time += period
+            fix = (
+                self.state
+                + np.repeat([500, 2e-4], 3) * self.random.normal(size=6)
+                + [error_km, 0, 0, 0, 0, 0]
+            )
+            events += self.send(*[m.Fix(self.time, tuple(fix))] * fixes, m.Tick(self.time, period))
+        return events
+
+    def of(self, kind):
+        return [message for message in self.heard if isinstance(message, kind)]
+
+    @property
+    def latest(self):
+        return self.of(m.Telemetry)[-1]
+
+
+@pytest.fixture
+def bench(table_bytes, ground_dynamics):
+    return Bench(table_bytes, ground_dynamics)
+
+
+@pytest.fixture
+def off_course(table_bytes, ground_dynamics):
+    return Bench(table_bytes, ground_dynamics, 0.05)
+
+
+def test_each_bad_table_has_its_own_event_and_the_old_one_stays(bench, table_bytes):
+    good = table.decode(table_bytes)
+    newer = table_bytes[:4] + struct.pack("<H", 2) + table_bytes[6:-4]
+    for data, event in (
+        (table_bytes[:-100], Event.TABLE_TRUNCATED),
+        (b"", Event.TABLE_TRUNCATED),
+        (table_bytes[:500] + b"\xff" * 8 + table_bytes[508:], Event.TABLE_CORRUPT),
+        (table_bytes * 2, Event.TABLE_OVERSIZED),
+        (
+            table.encode(replace(good, coefficients=good.coefficients * np.nan)),
+            Event.TABLE_NOT_FINITE,
+        ),
+        (newer + struct.pack("<I", zlib.crc32(newer)), Event.TABLE_WRONG_VERSION),
+        (table.encode(replace(good, revolutions=0)), Event.TABLE_INCONSISTENT),
+    ):
+        assert bench.send(*packets.table_load(data)) == [event]
+    parts = packets.table_load(table_bytes)
+    assert bench.send(*parts[:3], *parts[4:]) == [Event.TABLE_TRUNCATED]
+    assert bench.computer.saved_table == table_bytes
+    assert Event.TARGET_CHOSEN in bench.cycles(5)
+
+
+def test_bad_repeated_and_stale_packets_are_counted_and_dropped(bench):
+    old_tick = bench.sender(m.Tick(START, DAY))
+    bench.cycles(2)
+    goal = bench.sender(m.Goal(EPOCH, EPOCH, EPOCH))
+    assert bench.raw(goal, goal) == [Event.EPOCH_SET, Event.PACKET_REPEATED]
+    assert (
+        bench.raw(b"", b"noise", packets.encode(m.Thrust(0, 1, (1, 0, 0)), 0))
+        == [Event.PACKET_BAD] * 3
+    )
+    assert (
+        bench.raw(old_tick) + bench.send(m.Fix(START, tuple(bench.state)))
+        == [Event.PACKET_STALE] * 2
+    )
+    bench.cycles(1)
+    assert bench.latest[-3:] == (3, 1, 2)
+    assert len(bench.of(m.Telemetry)) == 3
+
+
+def test_sequence_counts_wrap():
+    computer = FlightComputer()
+    computer.receive(packets.encode(m.Tick(1.0, 1.0), 16383))
+    (reply,) = computer.receive(packets.encode(m.Tick(2.0, 1.0), 0))
+    assert packets.decode(reply)[0].time == 2.0
+
+
+def test_no_burn_without_a_table(ground_dynamics):
+    bench = Bench(b"", ground_dynamics, 0.05)
+    bench.cycles(6)
+    assert (bench.of(m.Thrust), bench.latest.mode) == ([], m.Mode.SAFE)
+
+
+def test_no_burn_before_fixes_agree_nor_after_they_stop(off_course):
+    off_course.cycles(1, error_km=1e5)  # the very first fix is wrong
+    events = off_course.cycles(4)
+    assert (Event.FILTER_RESTARTED in events, off_course.of(m.Thrust)) == (True, [])
+    off_course.cycles(3)
+    assert off_course.latest.mode == m.Mode.BURN
+    assert Event.NAVIGATION_LOST in off_course.cycles(4, fixes=False)
+    commanded = len(off_course.of(m.Thrust))
+    off_course.cycles(5, fixes=False)
+    assert (len(off_course.of(m.Thrust)), off_course.latest.mode) == (commanded, m.Mode.SAFE)
+
+
+def test_no_burn_from_a_plan_that_fails_validation(off_course):
+    off_course.send(VEHICLE._replace(propellant_kg=0.02))
+    assert Event.NO_SAFE_CAPTURE in off_course.cycles(10)
+    assert (off_course.of(m.Thrust), off_course.latest.mode) == ([], m.Mode.SAFE)
+
+
+def test_no_burn_outside_the_table(off_course, onboard):
+    off_course.cycles(4)
+    commanded = len(off_course.of(m.Thrust))
+    assert Event.NUMERICS_FAULT in off_course.send(m.Tick(onboard.table.end + DAY, DAY))
+    assert (len(off_course.of(m.Thrust)), off_course.latest.mode) == (commanded, m.Mode.SAFE)
+
+
+def test_missed_thrust_is_noticed_and_costs_no_propellant(off_course):
+    assert Event.THRUST_MISSED in off_course.cycles(12)
+    assert off_course.latest.propellant_kg == pytest.approx(0.8, abs=0.01)
+    for thrust in off_course.of(m.Thrust):
+        assert VEHICLE.shortest_burn_s <= thrust.duration <= DAY + 1e-6
+        assert np.linalg.norm(thrust.direction) == pytest.approx(1)
+
+
+def test_the_filter_smooths_is_consistent_and_gates_outliers(table_bytes, ground_dynamics):
+    bench, ratios = Bench(table_bytes, ground_dynamics, may_burn=False), []
+    for _ in range(200):
+        assert Event.FIX_REJECTED not in bench.cycles(1)
+        ratios.append((bench.latest.state - bench.state) / bench.latest.sigma)
+    assert 0.5 < np.sqrt(np.mean(np.square(ratios))) < 1.3
+    assert max(bench.latest.sigma[:3]) < 500 / 4
+    assert Event.FIX_REJECTED in bench.cycles(1, error_km=5000)
+    assert np.linalg.norm(bench.latest.state[:3] - bench.state[:3]) < 400
+
+
+def test_state_survives_a_reset(bench):
+    bench.cycles(20)
+    bench.raw(b"noise")
+    before, reset = bench.latest, bench.sender(m.Reset())
+    assert bench.raw(reset, reset) == [Event.RESTORED, Event.PACKET_REPEATED]
+    bench.cycles(2)
+    after = bench.latest
+    assert (after.target_epoch, after.bad_packets) == (before.target_epoch, 1)
+    assert after.mode in (m.Mode.CRUISE, m.Mode.BURN)
+    assert after.sigma[0] < 1.1 * before.sigma[0] < 250
+
+
+def test_damaged_memory_is_dropped_not_trusted(bench):
+    bench.cycles(5)
+    saved = bench.computer
+    for state, stored in (
+        (saved.saved_state.replace(b"7", b"8"), saved.saved_table),
+        (saved.saved_state, saved.saved_table[:-1]),
+    ):
+        bench.computer = FlightComputer(state, stored)
+        assert Event.MEMORY_LOST in bench.cycles(1)
+        assert bench.latest.mode == m.Mode.SAFE
+
+
+def test_a_version_1_memory_image_restores(bench, table_bytes):
+    bench.computer = FlightComputer((FIXTURES / "v1" / "memory.bin").read_bytes(), table_bytes)
+    assert Event.RESTORED in bench.raw(packets.encode(m.Tick(START + 6 * DAY, DAY), 5))
+    assert (bench.latest.has_estimate, bench.latest.target_epoch) == (True, EPOCH)
+
+
+NUMBERS = st.one_of(st.floats(), st.floats(-1e7, 1e7), st.floats(START - 1e8, START + 1e8))
+COMMANDS = st.one_of(
+    st.builds(m.Fix, NUMBERS, st.tuples(*[NUMBERS] * 3, *[st.floats(-30, 30)] * 3)),
+    st.builds(m.Tick, NUMBERS, st.floats(0, 1e6)),
+    st.lists(NUMBERS, min_size=3, max_size=3).map(lambda times: m.Goal(*sorted(times))),
+    st.builds(
+        lambda name, value: VEHICLE._replace(**{name: value}),
+        st.sampled_from(VEHICLE._fields),
+        st.floats(0, 1e10),
+    ),
+    st.builds(m.TablePart, st.integers(0, 2**32 - 1), st.binary(max_size=40)),
+    st.sampled_from([m.Reset(), m.ActivateTable()]),
+)
+
+
+@settings(max_examples=40)
+@given(st.lists(COMMANDS, min_size=1, max_size=4))
+def test_no_command_stops_the_computer_answering(table_bytes, ground_dynamics, commands):
+    bench = Bench(table_bytes, ground_dynamics)
+    bench.cycles(2)
+    bench.send(*commands)
+    bench.cycles(2)
+    bench.send(m.Tick(np.finfo(float).max, 1.0))
+    assert all(row.evaluations <= row.evaluation_limit for row in bench.of(m.Telemetry))
+    assert bench.of(m.Telemetry)[-1].mode in set(m.Mode)
+
+
+def test_memory_does_not_grow_over_10000_cycles(bench, onboard):
+    def held_after(cycles):
+        for _ in range(cycles // 500):
+            bench.cycles(500, period=1800.0)
+            bench.heard.clear()
+        gc.collect()
+        snapshot = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*/fsw/*")])
+        return sum(entry.size for entry in snapshot.statistics("filename"))
+
+    tracemalloc.start()
+    try:
+        settled, final = held_after(1000), held_after(10_000)
+    finally:
+        tracemalloc.stop()
+    assert settled > CORRIDOR_BYTES
+    assert final - settled < 10_000  # under a byte a cycle: plans differ a little in length
+    assert onboard.workspace_bytes + 2 * CORRIDOR_BYTES <= limits.WORKSPACE_BYTES == 256 * 1024

@@ -1,0 +1,135 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import fsw
+from fsw import finish, guidance
+from fsw.formats.messages import Goal, Vehicle
+from fsw.guidance import GATE, Burn, Rejection, Situation, Target
+from fsw.guidance._allocation import Allocation
+from ground.dynamics import Thrust
+from tests.support import BASELINE, DAY, EPOCH
+
+VEHICLE = Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 50, 1e-5, 0.02, 0.0175)
+COVARIANCE = np.diag(np.repeat([100.0, 3e-5], 3) ** 2)
+
+
+def situation(onboard, orbit, days, offset_m_s=(0, 0, 0)):
+    time = EPOCH - days * DAY
+    state = onboard.propagate(orbit.epoch, fsw.classify(onboard, orbit, 1).state, [time])[0]
+    return Situation(
+        time, state + np.array([0, 0, 0, *offset_m_s]) / 1e3, COVARIANCE, 2e-6 / 24, 0.8, VEHICLE
+    )
+
+
+def flown_by_the_ground(dynamics, now, plan, end):
+    time, state = now.time, now.state
+    for burn in plan.burns:
+        state = dynamics.propagate(state, time, burn.start)[0, 0]
+        time = burn.start + burn.duration
+        state = dynamics.propagate(state, burn.start, time, Thrust(burn.push))[0, 0]
+    return dynamics.propagate(state, time, end)[0, 0]
+
+
+@pytest.fixture
+def corridor(onboard):
+    return finish(fsw.synthesise_corridor(onboard, fsw.confirm(onboard, BASELINE, 6)))
+
+
+def test_allocation_is_near_the_optimum_that_scipy_finds():
+    random = np.random.default_rng(2)
+    effects, required, bound = random.normal(size=(8, 6, 3)), random.normal(size=6), 0.25
+    impulses, _ = Allocation(np.full(8, bound)).solve(effects, np.zeros((6, 2)), required, 32)
+    best = minimize(
+        lambda u: np.sqrt((u.reshape(8, 3) ** 2).sum(axis=1) + 1e-10).sum(),
+        np.zeros(24),
+        constraints=[
+            {
+                "type": "eq",
+                "fun": lambda u: np.einsum("kij,kj->i", effects, u.reshape(8, 3)) - required,
+            },
+            {"type": "ineq", "fun": lambda u: bound**2 - (u.reshape(8, 3) ** 2).sum(axis=1)},
+        ],
+    )
+    sizes = np.linalg.norm(impulses, axis=1)
+    assert np.einsum("kij,kj->i", effects, impulses) == pytest.approx(required)
+    assert sizes.sum() == pytest.approx(best.fun, rel=0.02)
+    assert sizes.max() == pytest.approx(bound, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("days", "offset"), [(450, (60, -80, 20)), (150, (5, 5, -5)), (60, (0.5, 0, 0))]
+)
+def test_a_plan_flown_by_the_ground_reaches_its_aim(
+    onboard, ground_dynamics, corridor, days, offset
+):
+    now = situation(onboard, BASELINE, days, offset)
+    plan = guidance.plan_burns(onboard, now, corridor)
+    assert guidance.validate(onboard, now, plan, EPOCH - GATE) is None
+    assert plan.delta_v < 1.3e-3 * np.linalg.norm(offset)
+    arrival = flown_by_the_ground(ground_dynamics, now, plan, EPOCH - GATE)
+    aim = onboard.propagate(EPOCH, fsw.classify(onboard, plan.aim, 1).state, [EPOCH - GATE])[0]
+    assert np.linalg.norm(arrival[:3] - aim[:3]) < 10
+
+
+def test_the_validator_refuses_each_kind_of_bad_plan(onboard, corridor):
+    now = situation(onboard, BASELINE, 300, (20, 0, 0))
+    plan = guidance.plan_burns(onboard, now, corridor)
+
+    def verdict(now=now, **changes):
+        return guidance.validate(onboard, now, replace(plan, **changes), EPOCH - GATE)
+
+    assert (
+        verdict(burns=tuple(Burn(b.start, b.duration / 2, 2 * b.push) for b in plan.burns))
+        is Rejection.BEYOND_THRUST
+    )
+    assert verdict(burns=plan.burns[::-1]) is Rejection.BEYOND_THRUST
+    assert (
+        verdict(burns=tuple(b._replace(push=b.push * np.nan) for b in plan.burns))
+        is Rejection.BEYOND_THRUST
+    )
+    assert verdict(burns=plan.burns[1:]) is Rejection.NOT_CAPTURED
+    assert verdict(replace(now, delta_v_left=0.99 * plan.delta_v)) is Rejection.BEYOND_PROPELLANT
+    assert verdict(replace(now, delta_v_left=1.001 * plan.delta_v)) is Rejection.NO_RESERVE
+    lost = replace(now, vehicle=VEHICLE._replace(fix_position_km=1e5))
+    assert verdict(lost) in (Rejection.COPY_MISSES, Rejection.COPY_IMPACTS)
+
+
+def test_no_plan_where_the_thruster_cannot_get_there(onboard, corridor):
+    assert (
+        guidance.plan_burns(onboard, situation(onboard, BASELINE, 70, (400, 0, 0)), corridor)
+        is None
+    )
+
+
+def test_the_cheapest_epoch_is_chosen_unless_one_is_commanded(onboard):
+    later = finish(fsw.find_capture(onboard, EPOCH + 22 * DAY)).orbit
+    now = situation(onboard, later, 400)  # already coasting into a later capture
+
+    def choose(earliest, latest):
+        goal = Goal(EPOCH + earliest * DAY, EPOCH + max(earliest, 0) * DAY, EPOCH + latest * DAY)
+        target = finish(guidance.choose_target(onboard, now, goal))
+        assert isinstance(target, Target)
+        return (target.corridor.centre.epoch - EPOCH) / DAY, 1e3 * target.plan.delta_v
+
+    (free, free_cost), (held, held_cost) = choose(-60, 60), choose(3, 3)
+    assert free == pytest.approx(22, abs=2.5)
+    assert held == pytest.approx(3)
+    assert free_cost < 10 < 40 < held_cost
+    assert choose(-60, 10)[0] == pytest.approx(10, abs=1.3)
+
+
+def test_avoidance_clears_an_impact_course(onboard, ground_dynamics):
+    now = situation(onboard, replace(BASELINE, rp=2000.0, ecc=1.02), 40)
+    outlook = guidance.assess_coast(onboard, now)
+    assert (outlook.endangered, outlook.captured) == (True, False)
+    assert ground_dynamics.encounter(now.state, now.time, 80 * DAY).ends[0] == "K"
+    plan = guidance.plan_avoidance(onboard, now, outlook.periapsis_time)
+    state = flown_by_the_ground(ground_dynamics, now, plan, plan.commit_until)
+    assert ground_dynamics.encounter(state, plan.commit_until, 80 * DAY).lowest[0] > 1.4 * 3396
+    assert (
+        guidance.plan_avoidance(onboard, replace(now, delta_v_left=0.0), outlook.periapsis_time)
+        is None
+    )

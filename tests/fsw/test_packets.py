@@ -1,0 +1,73 @@
+import math
+
+import pytest
+from fastcrc import crc16
+from hypothesis import given
+from hypothesis import strategies as st
+from spacepackets.ccsds.spacepacket import PacketType, SequenceFlags, SpacePacketHeader
+
+from fsw.formats import messages as m
+from fsw.formats import packets
+from fsw.formats.events import Event
+
+SIX = (1e6, 2.0, 3.0, 0.4, 0.5, 0.6)
+EXAMPLES = {
+    0x10: m.TablePart(1024, b"abc"),
+    0x11: m.ActivateTable(),
+    0x12: m.Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 50, 1e-5, 0.02, 0.0175),
+    0x13: m.Goal(1.0, 2.0, 3.0, False),
+    0x14: m.Reset(),
+    0x20: m.Fix(7e8, SIX),
+    0x21: m.Tick(7e8, 86400.0),
+    0x40: m.Thrust(7e8, 60.0, (0.0, 0.6, 0.8)),
+    0x41: m.Telemetry(7e8, 1, True, False, SIX, SIX, 8e8, 0.1, 0.7, 12, 100, 1, 2, 3),
+    0x42: m.Report(7e8, Event.PLAN_REJECTED.number, Event.PLAN_REJECTED.pack("no reserve")),
+}
+
+
+@pytest.mark.parametrize(("apid", "message"), EXAMPLES.items())
+def test_spacepackets_decodes_every_packet(apid, message):
+    packet = packets.encode(message, 16383)
+    header = SpacePacketHeader.unpack(packet)
+    assert (header.apid, header.seq_count, header.packet_len) == (apid, 16383, len(packet))
+    assert header.packet_type == (
+        PacketType.TC if isinstance(message, m.Command) else PacketType.TM
+    )
+    assert header.seq_flags == SequenceFlags.UNSEGMENTED
+    assert crc16.ibm_3740(packet) == 0  # the CCSDS checksum
+    decoded, count = packets.decode(packet)
+    assert (type(decoded), decoded, count) == (type(message), message, 16383)
+
+
+@pytest.mark.parametrize("message", EXAMPLES.values())
+def test_no_flipped_bit_or_truncation_is_accepted(message):
+    packet = packets.encode(message, 5)
+    number = int.from_bytes(packet)
+    flipped = [(number ^ 1 << bit).to_bytes(len(packet)) for bit in range(8 * len(packet))]
+    for bad in flipped + [packet[:length] for length in range(len(packet))]:
+        with pytest.raises(packets.PacketError):
+            packets.decode(bad)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        m.Fix(7e8, (math.nan, *SIX[1:])),
+        m.Fix(7e8, (0.0,) * 6),
+        m.Tick(math.inf, 1.0),
+        m.Tick(7e8, 0.0),
+        m.Goal(3.0, 2.0, 1.0),
+        EXAMPLES[0x12]._replace(mass_kg=0.5),
+        m.TablePart(0, bytes(1025)),
+    ],
+)
+def test_a_well_formed_packet_with_impossible_values_is_bad(message):
+    with pytest.raises(packets.PacketError):
+        packets.decode(packets.encode(message, 0))
+
+
+@given(st.sampled_from(list(Event)))
+def test_each_event_has_its_own_number_and_typed_arguments(event):
+    assert [other.number for other in Event].count(event.number) == 1
+    values = ["word" if kind == "w" else 7 for kind in event.types]
+    assert list(event.unpack(event.pack(*values)).values()) == values

@@ -1,0 +1,100 @@
+"""The manual and the help say what the product does."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+import typer.main
+
+import fsw
+import ground
+import ground.cli
+import sim
+import sim.cli
+from fsw.formats.events import Event
+from tests.support import PROJECT
+
+DOCS = PROJECT / "docs"
+
+
+def commands(command, name):
+    yield name, command
+    for child_name, child in getattr(command, "commands", {}).items():
+        yield from commands(child, f"{name} {child_name}")
+
+
+ALL_COMMANDS = dict(
+    [
+        *commands(typer.main.get_command(ground.cli.app), "bc-ground"),
+        *commands(typer.main.get_command(sim.cli.app), "bc-sim"),
+    ]
+)
+
+
+@pytest.mark.parametrize("name", ALL_COMMANDS)
+def test_help_has_an_example_whose_options_exist(name):
+    example = ALL_COMMANDS[name].help.split("Example: ")[1]
+    assert example.startswith(name)
+    assert_options_exist(example)
+
+
+def assert_options_exist(line):
+    name = max((n for n in ALL_COMMANDS if f"{line} ".startswith(f"{n} ")), key=len)
+    known = {option for parameter in ALL_COMMANDS[name].params for option in parameter.opts}
+    assert set(re.findall(r"(?<= )--?[a-z][\w-]*", line)) <= known | {"--help"}, line
+
+
+@pytest.mark.parametrize("package", ["ground", "sim"])
+def test_help_imports_nothing_heavy(package):
+    code = f"import sys, {package}.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "numba", "pydantic", "matplotlib", "spiceypy", "pyarrow"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    "page", [PROJECT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_and_command_options_exist(page):
+    text = page.read_text(encoding="utf-8")
+    assert text.startswith("# ")
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for line in re.findall(r"(bc-(?:ground|sim) [a-z][^`\n#|]*)", text):
+        assert_options_exist(line.strip())
+
+
+def test_api_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = (DOCS / "api.md").read_text(encoding="utf-8"), {}
+    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    for block in blocks:
+        exec(block, names)
+    assert len(blocks) >= 4
+    for package in (fsw, ground, sim):
+        assert [
+            name for name in package.__all__ if not (getattr(package, name) and name in text)
+        ] == []
+
+
+def test_requirements_trace_to_tests_that_exist():
+    rows = re.findall(
+        r"^\| FR-\d+ .*", (DOCS / "flight-requirements.md").read_text(encoding="utf-8"), re.M
+    )
+    sources = "".join(
+        path.read_text(encoding="utf-8") for path in (PROJECT / "tests").rglob("test_*.py")
+    )
+    assert len(rows) >= 15
+    for row in rows:
+        tests = re.findall(r"`(test_\w+)`", row)
+        assert tests or "`make " in row, row
+        assert [name for name in tests if f"def {name}(" not in sources] == []
+
+
+def test_formats_page_lists_every_event_and_column(mars_database):
+    text = (DOCS / "formats.md").read_text(encoding="utf-8")
+    assert [event.name for event in Event if f"| {event.number} | `{event.name}`" not in text] == []
+    columns = mars_database.points().column_names + mars_database.captures().column_names
+    assert [
+        name for name in columns if f"`{name}`" not in text and not re.search(r"_\d+d$", name)
+    ] == []
