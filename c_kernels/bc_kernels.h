@@ -30,8 +30,8 @@ typedef enum { BC_STABLE = 0, BC_ESCAPE, BC_CRASH, BC_ACROBATIC } bc_end;
 typedef struct {
     double gm, radius, soi; /* of the target */
     double timeout;         /* the longest a revolution may take */
-    double step;            /* in s, where dt/ds = g / (1 + g / step_cap), g = sqrt(r^3 / gm) */
-    double step_cap;
+    double step;            /* in s, where dt/ds = g / (1 + g / step_cap) */
+    double step_cap;        /* and g = 2 r / sqrt(2 gm / r + v^2) */
     double start, segment_length;
     int32_t segments, bodies; /* body 0 is the primary */
     int32_t terms[BC_MAX_BODIES];

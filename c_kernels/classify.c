@@ -6,6 +6,9 @@
 
 enum { GOES_ON = -1 };
 
+/* Shooting takes small differences of the matrices' large terms, so they get shorter steps. */
+#define MATRIX_STEP_SHARE 0.75
+
 typedef struct {
     bc_flight flight;
     bc_leg *leg;
@@ -88,10 +91,11 @@ static double escape_measure(const bc_model *model, const double state[6])
 static bc_status fly_revolution(progress *p, double direction)
 {
     const bc_model *model = p->flight.model;
+    const double share = p->flight.size == BC_PLAIN ? 1.0 : MATRIX_STEP_SHARE;
     const double deadline = p->from.y[BC_TIME] + direction * model->timeout;
     for (int32_t steps = 0; steps < BC_MAX_STEPS; steps++) {
         p->event = GOES_ON;
-        p->length = direction * model->step;
+        p->length = direction * share * model->step;
         BC_TRY(bc_step(&p->flight, &p->from, p->length, 0, &p->to));
         BC_TRY(check_revolution(p));
         BC_TRY(check_escape(p));

@@ -50,7 +50,7 @@ bc_status bc_forces(const bc_model *model, bc_budget *budget, double time, const
 
 bc_status bc_begin(const bc_flight *flight, double time, const double state[6], bc_point *point);
 void bc_reset_matrix(bc_point *point);
-double bc_time_rate(const bc_model *model, const double r[3]);
+double bc_time_rate(const bc_model *model, const double state[6]);
 /* One step of `length` in the regularised variable, or in seconds if `in_time`. */
 bc_status bc_step(const bc_flight *flight, const bc_point *from, double length, int32_t in_time,
                   bc_point *to);

@@ -27,9 +27,12 @@ static const double WEIGHTS[STAGES][STAGES] = {
      0.04471061572777259},
 };
 
-double bc_time_rate(const bc_model *model, const double r[3])
+/* On a parabola g is sqrt(r^3 / gm). The speed is there so that a fast flyby, too, is crossed
+ * in steps that are a fraction of its distance. */
+double bc_time_rate(const bc_model *model, const double state[6])
 {
-    const double r2 = bc_dot(r, r), g = sqrt(r2 * sqrt(r2) / model->gm);
+    const double r = sqrt(bc_dot(state, state));
+    const double g = 2.0 * r / sqrt(2.0 * model->gm / r + bc_dot(state + 3, state + 3));
     return g * model->step_cap / (model->step_cap + g);
 }
 

@@ -32,7 +32,7 @@ static void baseline(void)
     EXPECT(leg.revolutions, 6);
     for (int k = 0; k < 6; k++) print("revolution", &arcs[k].time, 1);
     print("matrix", arcs[5].matrix, 36);
-    EXPECT(bc_classify(&MODEL, &budget, EPOCH, STATE, -1, 0, &leg, arcs), BC_OK);
+    EXPECT(bc_classify(&MODEL, &budget, EPOCH, STATE, -1, 1, &leg, arcs), BC_OK);
     EXPECT(leg.end, BC_ESCAPE);
     print("escape", &leg.time, 1);
     EXPECT(bc_solve_shooting(&SHOOTING, &solution), BC_OK);

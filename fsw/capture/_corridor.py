@@ -84,7 +84,7 @@ class Corridor:
             )
         x = (share ** (1 / 3) - _NEAR_END) / (1 - _NEAR_END) * 2 - 1
         terms = np.cos(_DEGREES * math.acos(min(max(x, -1.0), 1.0)))
-        return (terms @ self._series.reshape(_TIME_TERMS, -1)).reshape(-1, 6)
+        return np.asarray((terms @ self._series.reshape(_TIME_TERMS, -1)).reshape(-1, 6))
 
     @staticmethod
     def _inside(point: ArrayLike) -> Floats:

@@ -21,7 +21,7 @@ def plane_axes(dynamics: FlightDynamics, orbit: Periapsis) -> Floats:
         [-cos_i * sin_o, cos_i * cos_o, sin_i],
         [sin_i * sin_o, -sin_i * cos_o, cos_i],
     ]
-    return np.array(in_rtn) @ np.array([radial, skew(normal) @ radial, normal])
+    return np.asarray(np.array(in_rtn) @ np.array([radial, skew(normal) @ radial, normal]))
 
 
 def periapsis_state(dynamics: FlightDynamics, orbit: Periapsis) -> Floats:
@@ -30,7 +30,7 @@ def periapsis_state(dynamics: FlightDynamics, orbit: Periapsis) -> Floats:
     rp = orbit.rp
     speed = math.sqrt(dynamics.table.constants.gm * (1 + orbit.ecc) / rp)
     in_plane = np.array([[rp * cos, rp * sin], [-speed * sin, speed * cos]])
-    return (in_plane @ plane_axes(dynamics, orbit)[:2]).ravel()
+    return np.asarray((in_plane @ plane_axes(dynamics, orbit)[:2]).ravel())
 
 
 def polar(axes: Floats, position: Floats) -> tuple[float, float]:

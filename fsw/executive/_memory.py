@@ -74,8 +74,7 @@ def restore(image: bytes) -> Memory | None:
         Thrust(on, length, tuple(way)) for on, length, way in fields["commanded"]
     ]
     if fields["estimate"]:
-        values = fields["estimate"].items()
-        fields["estimate"] = Estimate(
-            **{k: np.array(v) if isinstance(v, list) else v for k, v in values}
-        )
+        values = fields["estimate"]
+        arrays = {name: np.array(v) for name, v in values.items() if isinstance(v, list)}
+        fields["estimate"] = Estimate(**values | arrays)
     return Memory(**fields)

@@ -20,7 +20,7 @@ _EYE = np.eye(6)
 
 
 def _variances(position: float, velocity: float) -> Floats:
-    return _EYE * np.array([position**2] * 3 + [velocity**2] * 3)
+    return np.asarray(_EYE * np.array([position**2] * 3 + [velocity**2] * 3))
 
 
 def start(fix: Fix, vehicle: Vehicle) -> Estimate:
@@ -56,7 +56,23 @@ def predict(
     covariance[:3, 3:] += span / 2 * noise
     covariance[3:, :3] += span / 2 * noise
     covariance[3:, 3:] += noise
+    covariance += _bending(dynamics, estimate, states[-1], covariance)
     estimate.time, estimate.state, estimate.covariance = time, states[-1], covariance
+
+
+def _bending(
+    dynamics: FlightDynamics, before: Estimate, after: Floats, covariance: Floats
+) -> Floats:
+    """A close pass bends the error ellipsoid, by about its size over the distance."""
+    r, v, constants = before.state[:3], before.state[3:], dynamics.table.constants
+    nearest = min(norm(r), norm(after[:3]))
+    if r @ v < 0 <= after[:3] @ after[3:]:
+        # Half the semi-latus rectum is the periapsis of a near-parabolic pass.
+        nearest = min(nearest, float((r @ r) * (v @ v) - (r @ v) ** 2) / (2 * constants.gm))
+    if nearest > constants.soi:
+        return np.zeros((6, 6))
+    spread = np.sqrt([np.trace(covariance[:3, :3]), np.trace(covariance[3:, 3:])])
+    return _variances(*(3 * spread[0] / max(nearest, constants.radius) * spread))
 
 
 def update(estimate: Estimate, fix: Fix, vehicle: Vehicle) -> float | None:

@@ -145,7 +145,8 @@ def decode(data: bytes) -> Table:
         revolutions,
         tuple(Periapsis(*row) for row in _SEED.iter_unpack(data[seeds_at:series_at])),
     )
-    numbers = [n for part in (table.constants, *bodies, *table.seeds) for n in astuple(part)]
+    records = [astuple(table.constants), *map(astuple, bodies), *map(astuple, table.seeds)]
+    numbers = [number for record in records for number in record]
     if not (all(map(math.isfinite, numbers)) and np.isfinite(series).all()):
         raise TableError(Refusal.NOT_FINITE, "it holds a NaN or an infinity")
     _check_meaning(table)

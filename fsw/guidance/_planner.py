@@ -46,7 +46,9 @@ class _Transfer:
         self.scale = np.repeat([1 / span, 1.0], 3)
 
     def durations(self, impulses: Floats) -> Floats:
-        return np.minimum(np.linalg.norm(impulses, axis=1) / self._now.acceleration, self.lengths)
+        return np.asarray(
+            np.minimum(np.linalg.norm(impulses, axis=1) / self._now.acceleration, self.lengths)
+        )
 
     def linearise(self, arrival: Floats, impulses: Floats) -> tuple[Floats, Floats]:
         """Each impulse's effect at the rendezvous, and the miss there; both scaled."""

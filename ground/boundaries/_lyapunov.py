@@ -41,7 +41,9 @@ def lyapunov_field(
     dynamics, epoch = section.plane.dynamics, section.plane.epoch
     if horizon not in ("fixed", "variable", "revolution"):
         raise InputError(f"the horizon is '{horizon}'; use fixed, variable or revolution")
-    if horizon == "fixed" and not (days and dynamics.start <= epoch + DAY * days <= dynamics.end):
+    if horizon == "fixed" and not (
+        abs(days) > 1e-3 and dynamics.start + 1 < epoch + DAY * days < dynamics.end - 1
+    ):
         first, last = ((end - epoch) / DAY for end in (dynamics.start, dynamics.end))
         raise InputError(f"days is {days:g}; it must be from {first:.0f} to {last:.0f}, and not 0")
     points = section.grid(*shape)
@@ -68,12 +70,12 @@ def _exponents(section: Section, points: Floats, horizon: Horizon, duration: flo
         legs = section.legs(points)
     valid = legs.ends == ("D" if horizon == "fixed" else "W")
     durations = np.full(valid.sum(), duration) if horizon == "fixed" else legs.durations[valid]
-    # The state a second earlier gives the acceleration at the end.
-    times = epoch + durations[:, None] - np.array([legs.direction, 0.0])
+    # The states just before and after the end give the direction of the flow there.
+    times = epoch + durations[:, None] + legs.direction * np.array([-0.05, 0.0, 0.05])
     finals, matrices = dynamics.transition(states[valid], epoch, times)
     stretch, exponents = matrices[:, 1], np.full(len(points), np.nan)
     if horizon == "revolution":
-        stretch = _onto_section(states[valid], finals[:, 1] - finals[:, 0], stretch)
+        stretch = _onto_section(states[valid], finals[:, 2] - finals[:, 0], stretch)
     scaled = np.nan_to_num(stretch * section.units / section.units[:, None])
     per = abs(section.revolutions) if horizon == "revolution" else np.abs(durations) / DAY
     exponents[valid] = np.log(np.linalg.svd(scaled, compute_uv=False)[:, 0]) / per
@@ -85,4 +87,4 @@ def _onto_section(starts: Floats, flow: Floats, matrices: Floats) -> Floats:
     normal = starts[:, 3:]  # at periapsis the velocity is normal to that plane
     off_plane = np.einsum("ni,nij->nj", normal, matrices[:, :3])
     slide = off_plane / np.sum(normal * flow[:, :3], axis=1, keepdims=True)
-    return matrices - flow[:, :, None] * slide[:, None]
+    return np.asarray(matrices - flow[:, :, None] * slide[:, None])

@@ -50,7 +50,8 @@ def trace_boundary(section: Section, segment: float | None = None) -> list[Float
     length = section.size / 100 if segment is None else segment
     if not section.size / 2000 <= length <= section.size / 4:
         raise InputError(
-            f"segment is {length:g}; it must be from {section.size / 2000:.2g} to {section.size / 4:.2g}"
+            f"segment is {length:g}; it must be from {section.size / 2000:.2g} "
+            f"to {section.size / 4:.2g}"
         )
     seeds, outward = _seeds(section, length)
     traced: list[_Branch] = []
@@ -112,7 +113,7 @@ def _advance(
     members = section.contains(scans)
     leaving = members[:, :-1] & ~members[:, 1:]
     nearest = np.argmin(np.where(leaving, np.abs(_SCAN[1:] + _SCAN[:-1]), np.inf), axis=1)
-    found, rows = leaving.any(axis=1), np.arange(len(branches))
+    found, rows = np.asarray(leaving.any(axis=1)), np.arange(len(branches))
     anchors = here.copy()
     brackets = scans[rows, nearest][found], scans[rows, nearest + 1][found]
     anchors[found] = narrow(section, *brackets, _PRECISION * length)

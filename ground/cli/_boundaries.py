@@ -65,9 +65,7 @@ def boundary(
         columns = (_element_columns(section, curve).items() for curve in curves)
         terminal.print_json({"curves": [{n: v.tolist() for n, v in curve} for curve in columns]})
     else:
-        print(
-            f"{len(curves)} curves, {sum(map(len, curves))} points on the boundary of {section.orbit_set}"
-        )
+        print(f"{section.orbit_set}: {len(curves)} curves, {sum(map(len, curves))} points")
     if csv is not None:
         numbers = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
         points = np.concatenate([np.empty((0, 2)), *curves])

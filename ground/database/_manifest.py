@@ -48,7 +48,7 @@ class Manifest(BaseModel):
             soi_km=forces.soi,
             time_unit_s=forces.time_unit,
             kernels=system.kernels.checksums(),
-            gravity_sha256=study.gravity.file and file_sha256(study.gravity.file),
+            gravity_sha256=file_sha256(study.gravity.file) if study.gravity.file else None,
             chunk_points=_CHUNK_POINTS >> study.grid.refine,
         )
 

@@ -63,9 +63,9 @@ def query(
     kept = [next(_members(source, chosen, 0)).slice(0, 0)]
     columns = kept[0].column_names
     first = [_RANKS[rank]] if rank else []
-    for column in [key[0] for key in (*first, *tests) if key[0] not in columns]:
+    if missing := [key[0] for key in (*first, *tests) if key[0] not in columns]:
         raise InputError(
-            f"set {chosen} has no {column}; leave that option out, or use C{source.study.revs}"
+            f"set {chosen} has no {missing[0]}; leave that option out, or use C{source.study.revs}"
         )
     order = first + [key for key in _TIES if key[0] in columns]
     for index, epoch in enumerate(source.study.epochs):

@@ -16,7 +16,7 @@ from ground.study import Plane
 
 STATE_COLUMNS = ("x", "y", "z", "vx", "vy", "vz")
 # Radii of the rings that measure a margin, as fractions of rp.
-_RUNGS = 1e-4 * 2.0 ** np.arange(10)
+_RUNGS = 1e-4 * 4.0 ** np.arange(5)
 _RING = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
 _NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
 
@@ -136,7 +136,8 @@ def _margins(plane: Plane, rp: Floats, argp: Floats) -> Floats:
         growing[growing] = surrounded(growing, np.full(growing.sum(), rung))
         margins[growing] = rung
     wide = margins > 0
-    margins[wide] *= np.where(surrounded(wide, math.sqrt(2) * margins[wide]), math.sqrt(2), 1.0)
+    for factor in (2.0, math.sqrt(2)):
+        margins[wide] *= np.where(surrounded(wide, factor * margins[wide]), factor, 1.0)
     return margins
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
 
@@ -69,14 +69,19 @@ def _llvm_function(name: str) -> Any:
 
 
 def _define_operator(instruction: str, *operators: Any) -> None:
-    # "contract" allows fused multiply-add and nothing else: no reordering, NaN stays NaN.
-    apply = _elementwise(lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",)))
+    def typer(_context: Any) -> Any:
+        return lambda x, y: _lanes if _lanes in (x, y) else None
 
-    def implementation(x: Any, y: Any) -> Any:
-        return (lambda x, y: apply(x, y)) if _lanes in (x, y) else None
+    def codegen(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        x, y = (_as_vector(context, builder, *pair) for pair in pairs)
+        # "contract" allows fused multiply-add and nothing else: no reordering, NaN stays NaN.
+        return getattr(builder, instruction)(x, y, flags=("contract",))
 
     for python_operator in operators:
-        overload(python_operator, strict=False, jit_options={"forceinline": True})(implementation)
+        type_callable(python_operator)(typer)
+        for operands in ((_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)):
+            lower_builtin(python_operator, *operands)(codegen)
 
 
 _define_operator("fadd", operator.add, operator.iadd)

@@ -115,10 +115,10 @@ def _tidy(text: str) -> str:
                 raise InputError(f"line {number} gives {key} a second time; keep one")
             seen.add(key)
         lines.append(line)
-    for key in [key for key in _ONCE if is_opm and key not in seen]:
+    if is_opm and (missing := [key for key in _ONCE if key not in seen]):
         keys = {line.partition(" =")[0] for line in lines} - seen
-        hint = suggestion(key, keys).replace("did you mean", "is it misspelt as")
-        raise InputError(f"{key} is missing{hint}; add it")
+        hint = suggestion(missing[0], keys).replace("did you mean", "is it misspelt as")
+        raise InputError(f"{missing[0]} is missing{hint}; add it")
     return "\n".join(lines) + "\n"
 
 

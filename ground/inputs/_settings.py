@@ -65,7 +65,8 @@ def preset_text(name: str, presets: Path) -> str:
     names = preset_names(presets)
     if name.lower() not in names:
         raise InputError(
-            f"nothing shipped is called '{name}'{suggestion(name, names)}; use one of {', '.join(names)}"
+            f"nothing shipped is called '{name}'{suggestion(name, names)}; "
+            f"use one of {', '.join(names)}"
         )
     return (presets / f"{name.lower()}.toml").read_text(encoding="utf-8")
 

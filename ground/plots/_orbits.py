@@ -1,6 +1,7 @@
 """Figures of single orbits and of corridors."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -71,7 +72,7 @@ def plot_corridor(
             state = [row[name] for name in ("x", "y", "z", "vx", "vy", "vz")]
             positions = dynamics.propagate(state, epoch, times)[0, :, :3]
             label = None if index else f"{branch}, {len(members)} captures"
-            line = {"color": colour, "linewidth": 0.5, "alpha": 0.6, "label": label}
+            line: dict[str, Any] = {"color": colour, "linewidth": 0.5, "alpha": 0.6, "label": label}
             around.plot(*((positions - primary[:, :3]) @ ECLIPTIC / 1e6).T[:2], **line)
             beside.plot(*rotating_positions(positions, primary).T[:2], **line)
     x, y, _ = (-primary[:, :3] @ ECLIPTIC / 1e6).T

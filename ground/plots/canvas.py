@@ -131,11 +131,13 @@ def draw_tide(panel: Axes, system: System, epoch: float, axes: Floats, reach: fl
     toward = system.ephemeris.states(system.primary, epoch)[0, :3]
     unit = axes.T @ toward / np.linalg.norm(toward)
     line = np.linspace(-reach, reach, 41)
-    field = (3 * np.outer(unit, unit) - np.eye(2)) @ np.reshape(np.meshgrid(line, line), (2, -1))
+    tensor = 3 * np.outer(unit, unit) - np.eye(2)
+    along_x, along_y = np.tensordot(tensor, np.meshgrid(line, line), 1)
     panel.streamplot(
         line,
         line,
-        *field.reshape(2, 41, 41),
+        along_x,
+        along_y,
         color="#BBBBBB",
         linewidth=0.6,
         density=0.9,

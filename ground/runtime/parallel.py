@@ -76,7 +76,13 @@ def open_pool(
             context = multiprocessing.get_context("spawn")
             executor = futures.ProcessPoolExecutor(count, context, initializer=_follow_parent)
         stack.callback(executor.shutdown, cancel_futures=True)
-        yield Pool(executor, 3 * count, _same)
+        try:
+            yield Pool(executor, 3 * count, _same)
+        except futures.BrokenExecutor:
+            raise InputError(
+                "a worker process died; run the same command again. In a script, make this call "
+                "under `if __name__ == '__main__':`"
+            ) from None
 
 
 def _same(value: _Shared) -> _Shared:

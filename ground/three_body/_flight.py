@@ -42,7 +42,9 @@ class _Scaled:
 
         def sun(seconds: Floats) -> Floats:
             angle = seconds / time
-            return -length * np.column_stack([np.cos(angle), np.sin(angle), np.zeros(len(angle))])
+            return np.asarray(
+                -length * np.column_stack([np.cos(angle), np.sin(angle), np.zeros(len(angle))])
+            )
 
         attractor = Attractor((1 - mu) * problem.gm, sun)
         forces = Forces(mu * problem.gm, problem.radius_km, problem.hill * length, (attractor,))
@@ -50,7 +52,9 @@ class _Scaled:
         self.dynamics = Dynamics.fit(forces, 0.0, -span, span, _TOLERANCE)
 
     def start(self, states: ArrayLike) -> Floats:
-        return planet_centred(np.atleast_2d(np.asarray(states, dtype=float)), 0.0) * self.units
+        return np.asarray(
+            planet_centred(np.atleast_2d(np.asarray(states, dtype=float)), 0.0) * self.units
+        )
 
 
 _cached = lru_cache(maxsize=4)(_Scaled)

@@ -44,8 +44,8 @@ class Problem:
             raise InputError(f"the mass ratio is {self.mu:g}; it must be from 1e-12 to 0.5")
         if not (1e3 <= self.orbit_km <= 1e11 and 0 < self.radius_km < self.hill * self.orbit_km):
             raise InputError(
-                "the orbit's radius must be from 1e3 to 1e11 km, and the planet's above 0 and below "
-                f"its Hill radius, {self.hill * self.orbit_km:.4g} km"
+                "the orbit's radius must be from 1e3 to 1e11 km, and the planet's above 0 "
+                f"and below its Hill radius, {self.hill * self.orbit_km:.4g} km"
             )
 
     @classmethod
@@ -85,7 +85,7 @@ class Problem:
         return np.asarray(potential - rho_rate**2 - (radius * theta_rate) ** 2 - z_rate**2)
 
     def jacobi_at_rest(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Its contours are the zero-velocity curves. (x, y) is from the planet, x away from the Sun."""
+        """Its contours are the zero-velocity curves. x is from the planet, away from the Sun."""
         rho, theta = np.hypot(np.add(x, 1), y) - 1, np.arctan2(y, np.add(x, 1))
         return self.jacobi(np.stack([rho, theta, *[np.zeros_like(rho)] * 4], axis=-1))
 

@@ -27,7 +27,9 @@ class Search:
     @property
     def captured(self) -> Bools:
         """Bound for half a year unbroken, and not collided."""
-        return (self.columns["stay_years"] >= CAPTURE_YEARS) & (self.columns["collided"] == 0)
+        return np.asarray(
+            (self.columns["stay_years"] >= CAPTURE_YEARS) & (self.columns["collided"] == 0)
+        )
 
 
 def zero_energy_states(
@@ -46,7 +48,7 @@ def fixed_jacobi_directions(
 ) -> tuple[Floats, Floats]:
     """The approaching and receding directions that give this constant; NaN where none does."""
     mu, bearing = problem.mu, np.arctan2(y, x)
-    excess = jacobi - 1 + 2 * mu - 2 * (1 - mu) * (x + 1 / np.hypot(np.add(x, 1), y))
+    excess = jacobi - 1 + 2 * mu - 2 * (1 - mu) * np.add(x, 1 / np.hypot(np.add(x, 1), y))
     with np.errstate(invalid="ignore", divide="ignore"):
         turn = np.arcsin(excess / (2 * np.sqrt(2 * mu * np.hypot(x, y))))
     return (bearing + np.pi - turn) % (2 * np.pi), (bearing + turn) % (2 * np.pi)

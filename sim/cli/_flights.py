@@ -125,7 +125,8 @@ def _finish(result: "RunResult", output: Path, json: bool) -> None:
         terminal.print_table(["day", "from", ""], lines)
         print(f"\n{verdict(summary)}")
         print(
-            f"Delta-v {summary['delta_v_m_s']:.1f} m/s; epoch moved {summary['epoch_shift_days']:+.1f} days\n"
+            f"Delta-v {summary['delta_v_m_s']:.1f} m/s; "
+            f"epoch moved {summary['epoch_shift_days']:+.1f} days\n"
         )
         if "comparison" in summary:
             terminal.print_table(

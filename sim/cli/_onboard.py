@@ -50,9 +50,7 @@ def family(
     elif result.members:
         rows = ((format_epoch(m.epoch_tdb), f"{m.rp:.2f}", f"{m.argp:.4f}") for m in result.members)
         terminal.print_table(["epoch", "rp, km", "argp, deg"], rows)
-        print(
-            f"\n{len(result.members)} members over {result.span_days:g} days, confirmed by the ground"
-        )
+        print(f"\n{len(result.members)} members over {result.span_days:g} days, all confirmed")
         for side, reason in result.stopped.items():
             print(f"{side}: {(reason or 'reached the span').replace('_', ' ')}")
     if not result.members:
@@ -82,7 +80,8 @@ def budget(json: terminal.Json = False) -> None:
         terminal.print_json(result)
         return
     print(
-        f"Table for {result['table_days']} days: {result['table_bytes']:,} of {result['table_limit_bytes']:,} bytes"
+        f"Table for {result['table_days']} days: "
+        f"{result['table_bytes']:,} of {result['table_limit_bytes']:,} bytes"
     )
     print(f"Workspace: {result['workspace_bytes']:,} of {result['workspace_limit_bytes']:,} bytes")
     print(f"One cycle: at most {result['cycle_worst_case']:,} force evaluations\n")

@@ -85,8 +85,7 @@ def generate_family(
             f"span is {span_days:g} and step {step_days:g} days; the span must be from 0 to "
             f"{_LONGEST_SPAN_DAYS:g} days, in at most {_MOST_STEPS} positive steps"
         )
-    epoch_text = f"{epoch!r} s TDB" if isinstance(epoch, float) else epoch
-    study = load_study("mars", revs=revs, epoch=epoch_text, ecc=ecc, inc=inc, raan=raan)
+    study = load_study("mars", revs=revs, epoch=epoch, ecc=ecc, inc=inc, raan=raan)
     judged, system = classify(study, rp, argp), System(study)
     labels = judged.backward, judged.forward
     seed = table.Periapsis(study.epoch, rp, argp % 360, study.ecc, study.inc, study.raan)

@@ -25,7 +25,8 @@ def open_link(separate_process: bool) -> Iterator[Link]:
     # -P keeps the working folder off the import path.
     command = [sys.executable, "-P", "-m", "fsw"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        assert process.stdin is not None and process.stdout is not None
+        assert process.stdin is not None
+        assert process.stdout is not None
         requests, replies = process.stdin, read_frames(process.stdout)
 
         def exchange(packet: bytes) -> list[bytes]:

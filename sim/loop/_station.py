@@ -20,7 +20,8 @@ class Station:
         mission = self._mission
         goal, autonomy = mission.goal(mission.scenario.goal), mission.scenario.autonomy
         if autonomy != "full":
-            goal = m.Goal(*[mission.original_epoch] * 3, may_burn=autonomy == "hold")
+            held = mission.original_epoch
+            goal = m.Goal(held, held, held, may_burn=autonomy == "hold")
         vehicle = vehicle_of(mission.scenario, mission.study.spacecraft.mass_kg)
         return [self._send(command) for command in (*table_load(mission.table), vehicle, goal)]
 

@@ -84,7 +84,8 @@ def prepare(
     """Build the scenario's database, or reuse it from the cache, and work out the rest."""
     craft = scenario.spacecraft
     body = craft.model_dump(include={"mass_kg", "area_m2", "reflectivity"})
-    study = load_study(scenario.study, spacecraft=body)
+    planned = None if scenario.study_epoch is None else f"{scenario.study_epoch!r} s TDB"
+    study = load_study(scenario.study, spacecraft=body, epoch=planned)
     if craft.propellant_kg >= 0.99 * study.spacecraft.mass_kg:
         raise InputError(
             f"spacecraft.propellant_kg is {craft.propellant_kg:g}; it must be below the whole "
@@ -92,21 +93,21 @@ def prepare(
         )
     truth = _true_system(study, scenario)
     given = _given_start(scenario, truth)
-    firsts = [study.epochs[0] - scenario.start.days_before * DAY] if given is None else [given[0]]
-    windows = [_window(goal, study.epochs[0]) for goal in (scenario.goal, *scenario.commands)]
+    start = study.epoch - scenario.start.days_before * DAY if given is None else given[0]
+    windows = [_window(goal, study.epoch) for goal in (scenario.goal, *scenario.commands)]
     end = max(latest for _, latest in windows) + _LAST_CHANCE
-    if not DAY < windows[0][1] - firsts[0] <= end - firsts[0] <= _LONGEST_FLIGHT:
+    if not DAY < windows[0][1] - start <= end - start <= _LONGEST_FLIGHT:
         raise InputError(
-            f"the flight starts on {format_epoch(firsts[0])} and must capture by "
+            f"the flight starts on {format_epoch(start)} and must capture by "
             f"{format_epoch(windows[0][1])}; it may last up to {_LONGEST_FLIGHT / DAY:.0f} days "
-            "with its commands, so move the start, `goal` or the study's epoch"
+            "with its commands, so move the start, or set `study_epoch` near the arrival"
         )
 
     database = build(study, workers=workers, progress=progress)
     timeout = truth.forces.timeout
-    start, horizon = firsts[0], end + (study.revs + 1) * timeout
+    horizon = end + (study.revs + 1) * timeout
     # The table reaches back past the start, and past the seeds' own escapes.
-    before = max((study.epochs[0] - start + 10 * DAY), 1.1 * timeout + _WINDOW)
+    before = max((study.epoch - start + 10 * DAY), 1.1 * timeout + _WINDOW)
     after = max(end - study.epochs[-1], 0) + (1 + study.revs / 2) * timeout
     uplink = make_uplink(database, days_before=before / DAY, days_after=after / DAY)
     dynamics = truth.dynamics(study.epoch, (start - DAY, max(horizon, study.epoch + DAY)))

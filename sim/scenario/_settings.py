@@ -133,6 +133,7 @@ class Scenario(Settings):
     title: str = Field("Ballistic capture", max_length=200)
     description: str = Field("", max_length=4000)
     study: Annotated[str, AfterValidator(_preset_or_path)] = "mars"
+    study_epoch: Epoch | None = None
     seed: int = Field(1, ge=0, lt=2**63)
     autonomy: Autonomy = "full"
     cycle_days: float = Field(1.0, ge=0.05, le=3)

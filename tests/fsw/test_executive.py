@@ -1,8 +1,9 @@
 import gc
 import struct
-import tracemalloc
+import sys
 import zlib
 from dataclasses import replace
+from types import FunctionType, ModuleType
 
 import numpy as np
 import pytest
@@ -14,9 +15,8 @@ from fsw.capture import CORRIDOR_BYTES
 from fsw.formats import messages as m
 from fsw.formats import packets, table
 from fsw.formats.events import Event
-from tests.support import BASELINE_STATE, DAY, EPOCH, FIXTURES
+from tests.support import BASELINE_STATE, DAY, EPOCH, FIXTURES, VEHICLE
 
-VEHICLE = m.Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 0, 0, 0.02, 0.0175)
 START = EPOCH - 300 * DAY
 
 
@@ -49,10 +49,10 @@ class Bench:
         return self.raw(*map(self.sender, messages))
 
     def cycles(self, count, fixes=True, error_km=0.0, period=DAY):
-        events = []
-        for _ in range(count):
-            self.state = self.dynamics.propagate(self.state, self.time, self.time + period)[0, 0]
-            self.time += period
+        events, times = [], self.time + period * np.arange(1, count + 1)
+        states = self.dynamics.propagate(self.state, self.time, times)[0]
+        for time, state in zip(times.tolist(), states, strict=True):
+            self.time, self.state = time, state
             fix = (
                 self.state
                 + np.repeat([500, 2e-4], 3) * self.random.normal(size=6)
@@ -233,20 +233,29 @@ def test_no_command_stops_the_computer_answering(table_bytes, ground_dynamics, c
     assert bench.of(m.Telemetry)[-1].mode in set(m.Mode)
 
 
+def reachable_bytes(root):
+    """Of all the data that an object keeps alive."""
+    seen, waiting, total = set(), [root], 0
+    while waiting:
+        item = waiting.pop()
+        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType):
+            seen.add(id(item))
+            total += sys.getsizeof(item)
+            waiting += [*gc.get_referents(item), getattr(item, "base", None)]
+    return total
+
+
 def test_memory_does_not_grow_over_10000_cycles(bench, onboard):
     def held_after(cycles):
         for _ in range(cycles // 500):
             bench.cycles(500, period=1800.0)
             bench.heard.clear()
         gc.collect()
-        snapshot = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*/fsw/*")])
-        return sum(entry.size for entry in snapshot.statistics("filename"))
+        return reachable_bytes(bench.computer), sys.getallocatedblocks()
 
-    tracemalloc.start()
-    try:
-        settled, final = held_after(1000), held_after(10_000)
-    finally:
-        tracemalloc.stop()
-    assert settled > CORRIDOR_BYTES
-    assert final - settled < 10_000  # under a byte a cycle: plans differ a little in length
+    (settled, blocks), (final, final_blocks) = held_after(1000), held_after(10_000)
+    assert settled > onboard.workspace_bytes
+    # Under a byte a cycle, since plans differ a little in length; a leak would take a block.
+    assert final - settled < 10_000
+    assert final_blocks - blocks < 1000
     assert onboard.workspace_bytes + 2 * CORRIDOR_BYTES <= limits.WORKSPACE_BYTES == 256 * 1024

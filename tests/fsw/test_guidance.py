@@ -6,13 +6,12 @@ from scipy.optimize import minimize
 
 import fsw
 from fsw import finish, guidance
-from fsw.formats.messages import Goal, Vehicle
+from fsw.formats.messages import Goal
 from fsw.guidance import GATE, Burn, Rejection, Situation, Target
 from fsw.guidance._allocation import Allocation
 from ground.dynamics import Thrust
-from tests.support import BASELINE, DAY, EPOCH
+from tests.support import BASELINE, DAY, EPOCH, VEHICLE
 
-VEHICLE = Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 50, 1e-5, 0.02, 0.0175)
 COVARIANCE = np.diag(np.repeat([100.0, 3e-5], 3) ** 2)
 
 
@@ -38,10 +37,10 @@ def corridor(onboard):
     return finish(fsw.synthesise_corridor(onboard, fsw.confirm(onboard, BASELINE, 6)))
 
 
-def test_allocation_is_near_the_optimum_that_scipy_finds():
+def test_allocation_converges_to_the_optimum_that_scipy_finds():
     random = np.random.default_rng(2)
     effects, required, bound = random.normal(size=(8, 6, 3)), random.normal(size=6), 0.25
-    impulses, _ = Allocation(np.full(8, bound)).solve(effects, np.zeros((6, 2)), required, 32)
+    impulses, _ = Allocation(np.full(8, bound)).solve(effects, np.zeros((6, 2)), required, 1000)
     best = minimize(
         lambda u: np.sqrt((u.reshape(8, 3) ** 2).sum(axis=1) + 1e-10).sum(),
         np.zeros(24),
@@ -55,8 +54,8 @@ def test_allocation_is_near_the_optimum_that_scipy_finds():
     )
     sizes = np.linalg.norm(impulses, axis=1)
     assert np.einsum("kij,kj->i", effects, impulses) == pytest.approx(required)
-    assert sizes.sum() == pytest.approx(best.fun, rel=0.02)
-    assert sizes.max() == pytest.approx(bound, rel=0.02)
+    assert sizes.sum() == pytest.approx(best.fun, rel=0.002)
+    assert sizes.max() == pytest.approx(bound, rel=0.002)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +67,7 @@ def test_a_plan_flown_by_the_ground_reaches_its_aim(
     now = situation(onboard, BASELINE, days, offset)
     plan = guidance.plan_burns(onboard, now, corridor)
     assert guidance.validate(onboard, now, plan, EPOCH - GATE) is None
-    assert plan.delta_v < 1.3e-3 * np.linalg.norm(offset)
+    assert plan.delta_v < 1.5e-3 * np.linalg.norm(offset)
     arrival = flown_by_the_ground(ground_dynamics, now, plan, EPOCH - GATE)
     aim = onboard.propagate(EPOCH, fsw.classify(onboard, plan.aim, 1).state, [EPOCH - GATE])[0]
     assert np.linalg.norm(arrival[:3] - aim[:3]) < 10

@@ -49,6 +49,17 @@ def test_transition_matrix_matches_finite_differences(onboard, days):
     assert np.abs((matrix - expected) * scale).max() < 1e-4 * np.abs(expected * scale).max()
 
 
+@pytest.mark.parametrize("excess_speed", [0.5, 2.0, 10.0])
+def test_a_fast_flyby_is_resolved(onboard, ground_dynamics, excess_speed):
+    closest = np.array([4000.0, 0, 0, 0, np.sqrt(2 * 42828.4 / 4000 + excess_speed**2), 0])
+    before, after = ground_dynamics.propagate(closest, EPOCH, [EPOCH - 30 * DAY, EPOCH + DAY])[0]
+    assert onboard.propagate(EPOCH - 30 * DAY, before, [EPOCH + DAY])[0] == pytest.approx(
+        after, abs=1
+    )
+    _, state = onboard.first_periapsis(EPOCH - 30 * DAY, before, EPOCH + DAY)
+    assert np.linalg.norm(state[:3]) == pytest.approx(4000, abs=0.1)
+
+
 def test_first_periapsis(onboard):
     start = onboard.propagate(EPOCH, BASELINE_STATE, [EPOCH - 300 * DAY])[0]
     time, state = onboard.first_periapsis(EPOCH - 300 * DAY, start, EPOCH + 50 * DAY)

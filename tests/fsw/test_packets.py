@@ -9,12 +9,13 @@ from spacepackets.ccsds.spacepacket import PacketType, SequenceFlags, SpacePacke
 from fsw.formats import messages as m
 from fsw.formats import packets
 from fsw.formats.events import Event
+from tests.support import VEHICLE
 
 SIX = (1e6, 2.0, 3.0, 0.4, 0.5, 0.6)
 EXAMPLES = {
     0x10: m.TablePart(1024, b"abc"),
     0x11: m.ActivateTable(),
-    0x12: m.Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 50, 1e-5, 0.02, 0.0175),
+    0x12: VEHICLE,
     0x13: m.Goal(1.0, 2.0, 3.0, False),
     0x14: m.Reset(),
     0x20: m.Fix(7e8, SIX),
@@ -57,7 +58,7 @@ def test_no_flipped_bit_or_truncation_is_accepted(message):
         m.Tick(math.inf, 1.0),
         m.Tick(7e8, 0.0),
         m.Goal(3.0, 2.0, 1.0),
-        EXAMPLES[0x12]._replace(mass_kg=0.5),
+        VEHICLE._replace(mass_kg=0.5),
         m.TablePart(0, bytes(1025)),
     ],
 )

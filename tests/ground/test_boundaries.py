@@ -20,7 +20,7 @@ def polar(radii, degrees):
 
 
 def test_bisection_ends_on_a_member_beside_a_non_member(stable):
-    inside, outside = polar(5.0, [334.0]), polar(5.0, [350.0])
+    inside, outside = polar(5.0, [330.0]), polar(5.0, [350.0])
     edge = bisect(stable, inside, outside)
     outward = (outside - inside) / np.linalg.norm(outside - inside)
     assert stable.contains(edge)[0]
@@ -47,7 +47,7 @@ def test_strain_is_the_derivative_of_the_stroboscopic_map(options, point):
 
 def test_the_least_stretched_direction_runs_along_the_boundary(stable):
     edges = np.concatenate(
-        [bisect(stable, polar(r, [334.0]), polar(r, [350.0])) for r in (4.98, 5.0, 5.02)]
+        [bisect(stable, polar(r, [330.0]), polar(r, [350.0])) for r in (4.98, 5.0, 5.02)]
     )
     chord = (edges[2] - edges[0]) / np.linalg.norm(edges[2] - edges[0])
     assert _tangents(stable, edges[1:2], chord)[0] @ chord > 0.9995

@@ -115,7 +115,7 @@ def test_escape_and_impact_sets(mars_database, tmp_path):
         ground.query(mars_database, "E3")
     with pytest.raises(InputError, match="no margin_km"):
         ground.query(mars_database, "C1", rank="margin")
-    mirrored = SMALL_GRID | {"argp_min": 64, "argp_max": 80}
+    mirrored = SMALL_GRID | {"argp_min": 60, "argp_max": 92, "argp_count": 65}
     database = ground.build(load_study("mars", grid=mirrored, backward_revs=3), tmp_path)
     rows = ground.query(database, "escape").to_pandas()
     assert len(rows) == database.info()["epochs"][0]["counts"]["E3"] > 0

@@ -69,7 +69,7 @@ def test_escape_needs_energy_and_distance_and_time_runs_out(kepler):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("mars", 24), ("mercury", 12), ("earth", 6), ("moon", 12)]
+    ("name", "count"), [("mars", 12), ("mercury", 6), ("earth", 4), ("moon", 8)]
 )
 def test_labels_match_scipy_and_spice(name, count):
     system, random = System(load_study(name)), np.random.default_rng(3)

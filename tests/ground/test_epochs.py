@@ -45,7 +45,7 @@ def test_one_instant_has_one_value(spelling):
 
 @given(
     st.datetimes(dt.datetime(1900, 1, 1), dt.datetime(2200, 1, 1)),
-    st.sampled_from(["UTC", "TDB", "TT"]),
+    st.sampled_from(["UTC", "TDB", "TDT"]),
 )
 def test_agrees_with_spice_and_round_trips(moment, scale):
     text = f"{moment:%Y-%m-%dT%H:%M:%S}"

@@ -118,5 +118,6 @@ def test_verify_exits_1_on_damage(tmp_path, capsys):
     shutil.copy(copy / "points" / "0000-00000.parquet", copy / "points" / "copy.parquet")
     assert invoke(cli, capsys, "verify", copy)[:2] == (
         1,
-        "stray: points/copy.parquet\nRun the same `bc-ground build` again to repair it, and move any stray file out.\n",
+        "stray: points/copy.parquet\n"
+        "Run the same `bc-ground build` again to repair it, and move any stray file out.\n",
     )

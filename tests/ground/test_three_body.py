@@ -70,9 +70,8 @@ def test_generatrix_elements_and_jacobi_constant(case):
     assert abs(problem.kepler_energy(state)) < 1e-15
     flown = three_body.propagate(problem, state, np.linspace(-2, 6, 400) * YEAR)
     drift = np.abs(problem.jacobi(flown) - jacobi).max()
-    print(
-        f"{problem.name}: elements to {np.abs(np.array(problem.elements(state)) - case[-1]).max():.1e}, drift {drift:.1e}"
-    )
+    error = np.abs(np.array(problem.elements(state)) - case[-1]).max()
+    print(f"{problem.name}: elements to {error:.1e}, drift {drift:.1e}")
     assert drift < 1e-10
 
 
@@ -166,9 +165,10 @@ def test_insertion_costs():
     assert (jupiter["excess_speed_km_s"], jupiter["delta_v_m_s"]) == pytest.approx(
         (1.755, 284), rel=2e-3
     )
-    assert three_body.compare_insertion(MARS, 0.97702 * (1 - 0.01456))[
-        "delta_v_m_s"
-    ] == pytest.approx(36.3, abs=0.1)
+    # With no limit on the apoapsis, the least burns are lower.
+    for problem, excess, least in ((JUPITER, 1.755, 277), (MARS, 0.2298, 36.3)):
+        burns = three_body.insertion_delta_v(problem, excess, np.geomspace(1e4, 1e7, 2000), 0.95)
+        assert 1e3 * burns.min() == pytest.approx(least, rel=2e-3)
 
 
 def test_refusals():

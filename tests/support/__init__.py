@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fsw.formats.messages import Vehicle
 from fsw.formats.table import Periapsis
 
 DAY = 86400.0
@@ -20,6 +21,8 @@ BASELINE_STATE = np.array(
 )
 REVOLUTION_DAYS = [328.62540, 495.98778, 637.82505, 791.20019, 933.01239, 1110.73906]
 ESCAPE_DAYS = -116.46067
+
+VEHICLE = Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 50, 1e-5, 0.02, 0.0175)
 
 PROJECT = Path(__file__).resolve().parents[2]
 FIXTURES = PROJECT / "tests" / "fixtures"
@@ -51,9 +54,10 @@ def run_script(name, *arguments, **options):
 
 def invoke(module, capsys, *arguments):
     """A command in this process, which is quicker: its exit status, stdout and stderr."""
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sys, "argv", ["command", *map(str, arguments)])
-        module.main()
+        with pytest.raises(SystemExit) as stopped:
+            module.main()
     return stopped.value.code, *capsys.readouterr()
 
 

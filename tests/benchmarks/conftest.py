@@ -1,0 +1,39 @@
+"""Benchmarks assert only that the peers agree. Speed is reported as ratios within one run."""
+
+import pytest
+
+BEST_SECONDS = {}
+RATIOS = [
+    ("sweep, against heyoka", "heyoka", "sweep", 2),
+    ("sweep, against SciPy on its orbits", "scipy", "sweep of scipy's orbits", None),
+    ("sweep, two cores against one", "one core", "two cores", 1.8),
+    ("this machine's own limit for two cores", "hash on one core", "hash on two cores", None),
+    ("linear correction, against SciPy", "scipy correction", "linear correction", 30),
+    ("linear correction, against the grid", "one core", "linear correction", 1000),
+]
+
+
+@pytest.fixture
+def timed(benchmark):
+    """Benchmark a call and keep its best time under a name."""
+
+    def run(name, call, rounds=None):
+        result = (
+            benchmark(call)
+            if rounds is None
+            else benchmark.pedantic(call, rounds=rounds, warmup_rounds=1)
+        )
+        if benchmark.stats:
+            BEST_SECONDS[name] = benchmark.stats.stats.min
+        return result
+
+    return run
+
+
+def pytest_terminal_summary(terminalreporter):
+    for title, slow, fast, target in RATIOS:
+        if slow in BEST_SECONDS and fast in BEST_SECONDS:
+            goal = "" if target is None else f" (target {target}×)"
+            terminalreporter.write_line(
+                f"{title}: {BEST_SECONDS[slow] / BEST_SECONDS[fast]:,.2f}×{goal}"
+            )
