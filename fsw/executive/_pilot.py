@@ -28,7 +28,7 @@ from fsw.numerics import FlightDynamics, Job
 _WATCH = 5 * DAY  # between looks at the coast when there is no plan
 # So near periapsis, errors of the fixes swamp the orbit's energy: a new verdict would be noise.
 _HANDS_OFF = 10 * DAY
-_SEARCH_AGAIN = 20 * DAY
+_SEARCH_AGAIN = 20 * DAY  # doubled after each failure, since waiting seldom helps
 _LAST_PLAN = 3 * DAY  # before the gate
 _SOI_ALLOWANCE = 1.1  # room for the distance closed in one cycle
 _SPOILED_SHARE, _SPOILED_FLOOR = 0.1, 0.01  # of the cost when chosen; km/s
@@ -55,7 +55,7 @@ class Pilot:
         self._search: Job[Target | Failure | Rejection] | None = None
         self._price = _Price(0.0, 0.0)
         self._next_review = self._next_search = -math.inf
-        self._warned = False
+        self._warned, self._search_wait = False, _SEARCH_AGAIN
 
     @property
     def searching(self) -> bool:
@@ -73,7 +73,7 @@ class Pilot:
 
     def give_up(self, time: float) -> None:
         self.plan = self._corridor = self._search = None
-        self._next_review, self._next_search = time + _WATCH, time + _SEARCH_AGAIN
+        self._next_review, self._next_search = time + _WATCH, time + self._search_wait
 
     def steer(self, now: Situation, goal: Goal) -> None:
         arrival = self._memory.arrival
@@ -137,10 +137,12 @@ class Pilot:
 
     def _adopt(self, result: Target | Failure | Rejection, now: Situation, goal: Goal) -> None:
         if not isinstance(result, Target):
+            self._outbox.report(Event.SEARCH_FAILED, _words(result))
             self.give_up(now.time)
+            self._search_wait *= 2
             self._watch(now, goal, _words(result))
             return
-        corridor, plan = result
+        (corridor, plan), self._search_wait = result, _SEARCH_AGAIN
         self._corridor, self._memory.target = corridor, corridor.centre
         self._price = _Price(plan.delta_v, now.delta_v_left - plan.delta_v)
         centre = corridor.centre

@@ -69,6 +69,7 @@ class Event(enum.Enum):
     IMPACT_UNAVOIDED = 47, _W, "", "On an impact course, and no burn in reach clears it"
     FINAL_COAST = 48, _A, "e", "Coasting into capture, periapsis due {epoch}"
     CAPTURED = 49, _A, "e", "Periapsis passed at {epoch} with no insertion burn"
+    SEARCH_FAILED = 50, _W, "w", "No capture in the commanded window can be reached: {reason}"
 
     def __init__(self, number: int, severity: Severity, types: str, text: str) -> None:
         self.number, self.severity, self.types = number, severity, types

@@ -22,9 +22,10 @@ from fsw.guidance._planner import GATE, RENDEZVOUS, SHORTEST_PLAN, estimate_cost
 from fsw.guidance._validator import Rejection, validate
 from fsw.numerics import FlightDynamics, NumericsError, Sliced
 
-_STEPS = (5 * DAY, 2.5 * DAY, 1.25 * DAY)
-_LONGEST_WALK = 40
-_WORTH_MOVING = 5e-4  # km/s
+_STEPS = ((5 * DAY, 40), (2.5 * DAY, 1), (1.25 * DAY, 1))  # and the most of each size
+_SETBACKS = 2  # in a row: members wander within their set, so one rise may be only a bump
+# A saving smaller than this, km/s or as a share, is within the error of the estimate.
+_WORTH_MOVING, _WORTH_MOVING_SHARE = 5e-4, 0.02
 _SEEDS_COSTED, _SEEDS_TRIED, _EPOCHS_TRIED = 8, 3, 3
 _PLANNING_TIME = 5 * DAY  # the search itself may take several cycles
 
@@ -110,23 +111,19 @@ class _Search:
     def _walk(self, start: Capture) -> Sliced[list[Capture]]:
         """Members of falling cost, the cheapest last."""
         path, least = [start], (yield from self._cost(start))
-        for step in _STEPS:
+        for step, most_steps in _STEPS:
             for direction in (1, -1):
-                length = len(path)
-                while len(path) < _LONGEST_WALK:
-                    epoch = path[-1].orbit.epoch + direction * step
-                    if not self._earliest <= epoch <= self._goal.latest:
+                length, last, setbacks = len(path), path[-1], 0
+                for _ in range(most_steps):
+                    epoch = last.orbit.epoch + direction * step
+                    if setbacks == _SETBACKS or not self._earliest <= epoch <= self._goal.latest:
                         break
-                    member = yield from correct(self._dynamics, path[-1], epoch)
+                    member = yield from correct(self._dynamics, last, epoch)
                     if isinstance(member, Failure):
                         break
-                    cost = yield from self._cost(member)
-                    if cost > least - _WORTH_MOVING:
-                        break
-                    path.append(member)
-                    least = cost
-                    if step < _STEPS[0]:
-                        break  # one more such step would reach an epoch already costed
+                    last, cost, setbacks = member, (yield from self._cost(member)), setbacks + 1
+                    if cost < least - max(_WORTH_MOVING, _WORTH_MOVING_SHARE * least):
+                        path, least, setbacks = [*path, member], cost, 0
                 if len(path) > length:
                     break
         return path

@@ -25,14 +25,11 @@ def value_at(work: Work, lane: int, quantity: int, fraction: float) -> float:
     if quantity in (ENERGY, TIME):
         return interpolate(work, lane, quantity, fraction)
     u = spinor_at(work, lane, U, fraction)
-    value: float
     if quantity == DISTANCE:
-        value = dot4(u, u)
-    elif quantity == RADIAL_RATE:
-        value = dot4(u, spinor_at(work, lane, W, fraction))
-    else:
-        value = dot(ks_map(u, u), lane3(work.notes, PLANE_NORMAL, lane))
-    return value
+        return float(dot4(u, u))
+    if quantity == RADIAL_RATE:
+        return float(dot4(u, spinor_at(work, lane, W, fraction)))
+    return float(dot(ks_map(u, u), lane3(work.notes, PLANE_NORMAL, lane)))
 
 
 @kernel

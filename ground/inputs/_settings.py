@@ -122,7 +122,7 @@ def _read_table(path: Path, what: str, presets: Path) -> dict[str, Any]:
             "quotes, and write numbers with a decimal point and no unit"
         ) from None
     version = table.pop("version", _SETTINGS_VERSION)
-    if version != _SETTINGS_VERSION:
+    if str(version).removesuffix(".0") != str(_SETTINGS_VERSION):
         raise InputError(
             f"{what} {path} has format version {version!r} and this release reads "
             f"{_SETTINGS_VERSION}; upgrade ballistic-capture"

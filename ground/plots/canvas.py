@@ -84,7 +84,7 @@ def draw_legs(
     """Dotted before periapsis and solid after, as in the literature."""
     before = ~np.roll(after, 1)
     before[0], before[-1] = True, not after.any()
-    labels = (None, line.pop("label", None)) if color is not None else ("approach", "capture")
+    labels = (None, line.pop("label", None)) if color is not None else ("before periapsis", "after")
     panel.plot(
         x[before], y[before], ":", color=RED if color is None else color, label=labels[0], **line
     )

@@ -78,7 +78,7 @@ def plot_orbit(problem: Problem, state: Floats, years: float) -> Figure:
     x, y = planet_centred(states, 0.0)[:, :2].T / problem.hill
     canvas.draw_legs(panel, x, y, times >= 0, linewidth=0.8)
     _draw_neighbourhood(panel, problem, float(problem.jacobi(state)), 2.5)
-    panel.legend(fontsize=8)
+    panel.legend(panel.lines[:2], ["before the start", "after"], fontsize=8)
     scaled = problem.kepler_energy(states) * problem.hill / problem.mu
     canvas.draw_legs(energy, times, scaled, times >= 0, linewidth=0.9)
     energy.axhline(0, color=canvas.GREY, linestyle="--", linewidth=0.8)

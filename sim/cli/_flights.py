@@ -85,9 +85,9 @@ def run(
     ] = False,
     json: terminal.Json = False,
 ) -> None:
-    """Fly one scenario and write report.html and summary.json. Exit 1 if it is not captured.
+    """Fly one scenario and write report.html and summary.json.
 
-    Delta-v is in m/s.
+    Delta-v is in m/s. Exit 1 unless it is captured when commanded.
 
     Example: bc-sim run missed-thrust --compare -o out
     """
@@ -137,7 +137,7 @@ def _finish(result: "RunResult", output: Path, json: bool) -> None:
                 ),
             )
         print(f"Report: {output / 'report.html'}")
-    raise typer.Exit(0 if summary["captured"] else terminal.GOAL_NOT_MET)
+    raise typer.Exit(0 if summary["captured"] and summary["on_schedule"] else terminal.GOAL_NOT_MET)
 
 
 @commands.command()

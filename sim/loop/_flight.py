@@ -17,6 +17,7 @@ from sim.scenario import Fault, Mission
 from sim.world import FaultSchedule, Outcome, Sensors, Thruster, TrueSpacecraft
 
 SUMMARY_VERSION = 1
+_PUNCTUAL = DAY
 _CYCLES_AFTER_PERIAPSIS = 2  # so that the flight side is heard from once it has passed
 
 
@@ -30,6 +31,8 @@ class Flight:
     faults: tuple[Fault, ...]
     truth: TrueSpacecraft
     outcome: Outcome = field(init=False)
+    goal: m.Goal = field(init=False)
+    """The last one commanded."""
     propellant_used_kg: float = 0.0
     telemetry: list[m.Telemetry] = field(default_factory=list)
     reports: list[m.Report] = field(default_factory=list)
@@ -91,6 +94,8 @@ class Flight:
             "run": self.run,
             "autonomy": mission.scenario.autonomy,
             "captured": self.captured,
+            "on_schedule": periapsis is not None
+            and self.goal.earliest - _PUNCTUAL <= periapsis[0] <= self.goal.latest + _PUNCTUAL,
             "cause": self.cause,
             "impact": self.outcome.impact,
             "label": self.outcome.label,
@@ -152,7 +157,7 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
                 or math.hypot(*truth.periapsis[1][:3]) < mission.radius
             ):
                 break
-    flight.outcome = truth.outcome()
+    flight.outcome, flight.goal = truth.outcome(), station.goal
     flight.propellant_used_kg = scenario.spacecraft.propellant_kg - thruster.propellant_kg
     return flight
 

@@ -15,15 +15,15 @@ class Station:
         self._mission, self._faults, self._sensors = mission, faults, sensors
         self._send = Sender()
         self._first_fix = b""
+        self.goal, autonomy = mission.goal(mission.scenario.goal), mission.scenario.autonomy
+        if autonomy != "full":
+            held = mission.original_epoch
+            self.goal = m.Goal(held, held, held, may_burn=autonomy == "hold")
 
     def commissioning(self) -> list[bytes]:
         mission = self._mission
-        goal, autonomy = mission.goal(mission.scenario.goal), mission.scenario.autonomy
-        if autonomy != "full":
-            held = mission.original_epoch
-            goal = m.Goal(held, held, held, may_burn=autonomy == "hold")
         vehicle = vehicle_of(mission.scenario, mission.study.spacecraft.mass_kg)
-        return [self._send(command) for command in (*table_load(mission.table), vehicle, goal)]
+        return [self._send(command) for command in (*table_load(mission.table), vehicle, self.goal)]
 
     def cycle(self, previous: float, time: float, period: float, state: Floats) -> Iterator[bytes]:
         """What arrives after the `previous` cycle, ending with this one's tick."""
@@ -38,7 +38,8 @@ class Station:
             yield from map(send, table_load(bytes(damaged)))
         for command in mission.scenario.commands if mission.scenario.autonomy == "full" else ():
             if previous < mission.start_time + DAY * command.day <= time:
-                yield send(mission.goal(command))
+                self.goal = mission.goal(command)
+                yield send(self.goal)
 
         sigmas = sum(fault.sigmas for fault in faults if fault.kind == "outlier")
         fix = send(m.Fix(time, tuple(self._sensors.measure(state, sigmas).tolist())))

@@ -11,6 +11,8 @@ from sim.report._html import fill
 
 
 def verdict(summary: dict[str, Any]) -> str:
+    if summary["captured"] and not summary["on_schedule"]:
+        return f"Captured for {summary['revolutions']} revolutions, but not when commanded"
     if summary["captured"]:
         return f"Captured: {summary['revolutions']} revolutions with no insertion burn"
     return f"Not captured: {summary['cause']}"
@@ -40,7 +42,7 @@ def flight_page(
         scenario=flight.mission.scenario,
         study=flight.mission.study,
         headline=verdict(summary),
-        good=summary["captured"],
+        good=summary["captured"] and summary["on_schedule"],
         facts=facts,
         compared=summary.get("comparison"),
         sections=sections,

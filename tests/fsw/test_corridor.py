@@ -24,7 +24,8 @@ def test_patch_is_captured_and_its_model_matches_the_ground(mars, onboard, groun
     )
     position, velocity = np.linalg.norm(error.reshape(-1, 2, 3), axis=2).max(axis=0)
     print(
-        f"corridor at {days:+} d: {captured:.1%} captured, {position:.2f} km, {1e6 * velocity:.2f} mm/s"
+        f"corridor at {days:+} d: {captured:.1%} captured, "
+        f"{position:.2f} km, {1e6 * velocity:.2f} mm/s"
     )
     assert captured >= 0.99
     assert position < 10

@@ -97,6 +97,28 @@ def test_meta_kernel_with_relative_paths_and_windows_text(tmp_path, encoding):
     assert System(load_study("mars")).target.gm == pytest.approx(42828.3758)
 
 
+def test_a_moon_from_a_satellite_kernel_as_the_target(tmp_path):
+    span = [(EPOCH - 60 * DAY, EPOCH + 60 * DAY)]
+    kernels = [
+        write_circular_moon(tmp_path / "europa.bsp", 502, 5, 671_100.0, 1.2669e8, span),
+        write_circular_moon(tmp_path / "jupiter.bsp", 599, 5, -17.0, -2.058e-6, span),
+    ]
+    study = load_study(
+        "moon",
+        target="Europa",
+        primary="Jupiter",
+        kernels=kernels,
+        epoch=EPOCH,
+        soi_radii=6.22,
+        lead_days=[1],
+        revs=1,
+        grid={"rp_min": 1600, "rp_max": 9000, "rp_count": 10},
+    )
+    info = ground.build(study, tmp_path / "db").info()
+    assert [body["naif_id"] for body in info["bodies"]] == [502, 599, 10]
+    assert info["epochs"][0]["counts"]["C1"] > 0
+
+
 def test_the_callers_own_kernels_are_left_loaded(tmp_path):
     (tmp_path / "own.tpc").write_text(HEAVY_MARS)
     with spiceypy.KernelPool([str(tmp_path / "own.tpc")]):

@@ -20,6 +20,7 @@ def test_a_file_as_people_save_it(tmp_path, encoding, newline):
 
 def test_letter_case_and_toml_datetimes(tmp_path):
     text = re.sub(r"(?m)^\[?\w+", lambda key: key[0].upper(), CLEAN).replace('"RTN"', '"rtn"')
+    text = text.replace("VERSION = 1", 'VERSION = "1"').replace("REVS = 6", 'REVS = "6"')
     (tmp_path / "s.toml").write_text(re.sub(r'"2023-.*?"', "2023-12-09T13:00:00+01:00", text))
     assert load_study(tmp_path / "s.toml") == load_study("MARS")
 

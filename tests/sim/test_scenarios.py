@@ -120,6 +120,16 @@ def test_epoch_change():
     )
 
 
+def test_a_command_that_comes_too_late_is_refused_and_the_capture_kept(tmp_path, capsys):
+    (tmp_path / "s.toml").write_text(
+        'start.days_before = 120\ncommands = [{day = 60, epoch = "2023-11-25"}]'
+    )
+    status, out, _ = invoke(cli, capsys, "run", tmp_path / "s.toml", "-o", tmp_path)
+    assert status == 1
+    assert "No capture in the commanded window" in out
+    assert "Captured for 6 revolutions, but not when commanded" in out
+
+
 def test_all_faults():
     flight = fly(prepare(load_scenario("all-faults")))
     assert flight.captured

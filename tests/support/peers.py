@@ -121,7 +121,7 @@ class SciPy:
         )
 
     def correct(self, onboard, reference, epoch):
-        """The onboard step, with SciPy flying the one pass that verifies it and gives its matrices."""
+        """The onboard step, with SciPy flying the pass that verifies it and gives its matrices."""
         orbit = ShootingStep(onboard, reference, epoch).solve()
         state = periapsis_state(onboard, orbit)
         forward, backward = self._leg(state, epoch, 6), self._leg(state, epoch, -1)
