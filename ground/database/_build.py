@@ -10,7 +10,7 @@ from ground.database._manifest import FILE_NAME, Manifest
 from ground.database._store import JOURNAL, TABLES, Store
 from ground.database._sweep import Chunk, EpochPlan, sweep_chunk
 from ground.errors import InputError
-from ground.runtime.cache import cache_directory
+from ground.runtime.cache import writable_cache_directory
 from ground.runtime.files import exclusive, write_atomically
 from ground.runtime.parallel import Progress, open_pool
 from ground.study import Study, System, as_study
@@ -36,7 +36,7 @@ def build(
     system.axes(epochs[0])  # a missing pole is refused before anything is written
     manifest, cached = Manifest.describe(system), folder is None
     key = f"{manifest.software_version}-{manifest.fingerprint()}"
-    path = cache_directory("databases", key) if folder is None else Path(folder)
+    path = writable_cache_directory("databases", key) if folder is None else Path(folder)
 
     with open_pool(workers, scheduler) as pool, exclusive(path, wait=cached):
         store = Store(path)

@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -260,6 +261,22 @@ def test_a_foreign_manifest_is_never_replaced(tmp_path):
 def test_two_builds_on_one_folder_are_refused(tmp_path):
     with exclusive(tmp_path), pytest.raises(InputError, match="another process"):
         ground.build(SMALL, tmp_path)
+
+
+def test_an_unwritable_cache_names_its_remedy(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("BALLISTIC_CAPTURE_CACHE", str(tmp_path / "file"))
+    with pytest.raises(InputError, match="set BALLISTIC_CAPTURE_CACHE"):
+        ground.build(SMALL)
+
+
+def test_concurrent_builds_share_the_cache():
+    study = load_study("mars", grid=SMALL_GRID, inc=1)
+    with ThreadPoolExecutor(3) as pool:
+        databases = list(pool.map(lambda _: ground.build(study), range(3)))
+    assert len({database.folder for database in databases}) == 1
+    assert databases[0].folder != ground.build(SMALL).folder
+    assert not databases[0].verify()
 
 
 def test_a_version_1_database_opens_whole(copy):
