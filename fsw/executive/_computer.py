@@ -61,18 +61,18 @@ class FlightComputer:
         ahead = (count - self._memory.received.get(name, count - 1)) % packets.SEQUENCE_COUNTS
         if ahead == 0:
             return self._drop("REPEATED")
-        if ahead > packets.SEQUENCE_COUNTS // 2 or self._is_old(message):
+        if self._is_stale(message, ahead):
             return self._drop("STALE")
         self._memory.received[name] = count
         return message
 
-    def _is_old(self, message: m.Message) -> bool:
+    def _is_stale(self, message: m.Message, ahead: int) -> bool:
+        """By its date if it has one: after a long blackout a count may seem to have gone back."""
         if not isinstance(message, m.Tick | m.Fix):
-            return False
-        superseded = isinstance(message, m.Fix) and self._fix and message.time <= self._fix.time
-        return bool(superseded) or (
-            self._memory.time is not None and message.time <= self._memory.time
-        )
+            return ahead > packets.SEQUENCE_COUNTS // 2
+        if isinstance(message, m.Fix) and self._fix is not None and message.time <= self._fix.time:
+            return True
+        return self._memory.time is not None and message.time <= self._memory.time
 
     def _drop(self, kind: str) -> m.Message | None:
         count = self._memory.dropped[kind] = min(self._memory.dropped.get(kind, 0) + 1, 2**32 - 1)

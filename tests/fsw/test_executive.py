@@ -119,11 +119,11 @@ def test_bad_repeated_and_stale_packets_are_counted_and_dropped(bench):
     assert len(bench.of(m.Telemetry)) == 3
 
 
-def test_sequence_counts_wrap():
-    computer = FlightComputer()
-    computer.receive(packets.encode(m.Tick(1.0, 1.0), 16383))
-    (reply,) = computer.receive(packets.encode(m.Tick(2.0, 1.0), 0))
-    assert packets.decode(reply)[0].time == 2.0
+def test_sequence_counts_wrap_and_a_long_silence_is_not_staleness(bench):
+    goals = [packets.encode(m.Goal(EPOCH, EPOCH, EPOCH), n) for n in (8000, 16000, 3, 16383)]
+    assert bench.raw(*goals) == [Event.EPOCH_SET] * 3 + [Event.PACKET_STALE]
+    bench.raw(packets.encode(m.Tick(START, DAY), 0), packets.encode(m.Tick(EPOCH, DAY), 12000))
+    assert bench.latest.time == EPOCH
 
 
 def test_no_burn_without_a_table(ground_dynamics):

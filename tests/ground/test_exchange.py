@@ -1,12 +1,11 @@
 import ccsds_ndm
 import numpy as np
-import oem
 import pandas as pd
 import pytest
 import spiceypy
 
 from ground import InputError, Orbit, export_trajectory, parse_epoch, read_state
-from tests.support import DAY, EPOCH, public_file
+from tests.support import DAY, EPOCH, open_oem, public_file
 
 OPM = """CCSDS_OPM_VERS = 2.0
 CREATION_DATE = 2023-01-01T00:00:00
@@ -37,7 +36,7 @@ def orbit():
 def test_oem_reads_back_and_interpolates_in_an_independent_reader(orbit, tmp_path):
     times, states = orbit.trajectory()
     export_trajectory(tmp_path / "o.oem", orbit.system.target, times, states)
-    message = oem.OrbitEphemerisMessage.open(tmp_path / "o.oem")
+    message = open_oem(tmp_path / "o.oem")
     assert np.array([state.vector for state in message.states]) == pytest.approx(states, rel=1e-14)
     middle = len(times) // 2
     between = (

@@ -2,7 +2,6 @@ import json
 import re
 
 import numpy as np
-import oem
 import pandas as pd
 import pytest
 from spacepackets.ccsds.spacepacket import SpacePacketHeader
@@ -17,7 +16,7 @@ from sim import cli, load_scenario
 from sim.loop import fly
 from sim.loop._link import read_log
 from sim.scenario import PRESETS, prepare
-from tests.support import DAY, EPOCH, FIXTURES, invoke, run_script
+from tests.support import DAY, EPOCH, FIXTURES, invoke, open_oem, run_script
 from tests.support.reference import Reference
 
 SHORT = {"start": {"days_before": 120, "burn_m_s": [3, 0, 0]}}
@@ -74,9 +73,7 @@ def test_saved_files_agree_with_the_summary(default_run):
     trajectory, telemetry = (
         pd.read_parquet(folder / f"{name}.parquet") for name in ("trajectory", "telemetry")
     )
-    states = np.array(
-        [state.vector for state in oem.OrbitEphemerisMessage.open(folder / "trajectory.oem").states]
-    )
+    states = np.array([state.vector for state in open_oem(folder / "trajectory.oem").states])
     assert states == pytest.approx(trajectory.to_numpy()[:, 1:])
     nearest = np.linalg.norm(states[:, :3], axis=1).min()
     assert nearest - 3396 == pytest.approx(summary["lowest_altitude_km"], abs=1)

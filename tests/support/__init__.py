@@ -74,3 +74,12 @@ def jacobian(function, point, steps):
         np.subtract(function(point + s), function(point - s)) / (2 * s.sum()) for s in shifts
     ]
     return np.stack(changes, axis=-1)
+
+
+def open_oem(path):
+    """With the `oem` package, which the product does not use. Its Astropy is kept offline."""
+    import oem
+    from astropy.utils import iers
+
+    iers.conf.auto_download = False
+    return oem.OrbitEphemerisMessage.open(path)
