@@ -82,6 +82,8 @@ class Pilot:
         review_limit = limits.review(self._dynamics.table.revolutions)
         if self._is_inside(now) and self.plan is not None and self.plan.aim is not None:
             self.distrust_plan()
+        if self._search is not None and self._is_close(now):
+            self._search, self._next_review = None, now.time
         if self._search is None and now.time >= self._next_review:
             with self._dynamics.budget.at_most(review_limit):
                 self._review(now, goal)
@@ -94,20 +96,27 @@ class Pilot:
         """A capture helped by a burn inside the sphere of influence would not be ballistic."""
         return norm(now.state[:3]) < _SOI_ALLOWANCE * self._dynamics.table.constants.soi
 
+    def _is_close(self, now: Situation) -> bool:
+        """Too near an encounter to spend cycles on a search: an impact must be dealt with first."""
+        encounter = self._dynamics.first_periapsis(now.time, now.state, now.time + GATE)
+        return encounter is not None or self._is_inside(now)
+
     def _review(self, now: Situation, goal: Goal) -> None:
         self.plan, target = None, self._memory.target
-        past_gate = target is not None and -GATE < target.epoch - now.time < GATE + _LAST_PLAN
-        if past_gate or self._is_inside(now) or not goal.may_burn:
-            self._watch(now, goal)
-            return
+        past_gate = target is not None and target.epoch - now.time < GATE + _LAST_PLAN
+        if past_gate or self._is_inside(now):
+            self._corridor = None
         if self._corridor is not None:
             plan = plan_burns(self._dynamics, now, self._corridor)
             if self._keep(plan, now, self._corridor):
                 return
             self._corridor = None
-        if now.time < self._next_search:
+        may_search = goal.may_burn and now.time >= self._next_search and not self._is_close(now)
+        if past_gate or not may_search:
             self._watch(now, goal)
-            return
+            # Past the gate, a coast that simply misses leaves a later epoch to look for.
+            if not may_search or self._memory.arrival is not None or self.plan is not None:
+                return
         self._memory.arrival = None
         search = choose_target(self._dynamics, now, goal, target, self._report_member)
         self._search = Job(search, self._dynamics.budget)

@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -158,6 +159,16 @@ def test_unreachable_fails_safely_where_coasting_would_hit(tmp_path, capsys):
     assert "no safe capture" in summary["cause"]
     assert summary["lowest_altitude_km"] > 500
     assert summary["comparison"][0]["cause"] == "impact (K1)"
+
+
+def test_an_imminent_impact_is_avoided_before_any_search():
+    mission = prepare(load_scenario("unreachable"))
+    late = mission.start_time + 82 * DAY  # eight days from the surface
+    state = mission.dynamics.propagate(mission.start_state, mission.start_time, late)[0, 0]
+    flight = fly(replace(mission, start_time=late, start_state=state))
+    assert (flight.outcome.impact, flight.outcome.label) == (False, "X1")
+    assert Event.AVOIDING_IMPACT in events(flight)
+    assert Event.MEMBER_FOUND not in events(flight)
 
 
 def test_an_impact_is_reported_as_one(tmp_path):
