@@ -41,4 +41,4 @@ $(BIN)/pip:
 
 .venv/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
-	touch $@ .venv/core.installed
+	touch .venv/core.installed $@

@@ -105,7 +105,7 @@ def test_block_solver_matches_a_dense_solve(onboard, revolutions):
     assert 0 < solution.reciprocal_condition < 1e-3
 
 
-@pytest.mark.parametrize("days", [0.02, -0.02])
+@pytest.mark.parametrize("days", [0.05, -0.05])
 def test_the_step_holds_the_final_conditions_to_second_order(onboard, days):
     def finals(orbit):
         state = fsw.classify(onboard, orbit, 2).forward.arcs.states[-1] / np.repeat(
@@ -113,9 +113,11 @@ def test_the_step_holds_the_final_conditions_to_second_order(onboard, days):
         )
         return np.array([conditions.energy(state)[0], conditions.eccentricity_squared(state)[0]])
 
-    moved = ShootingStep(onboard, fsw.classify(onboard, BASELINE, 2), EPOCH + days * DAY).solve()
-    uncorrected = finals(replace(BASELINE, epoch=moved.epoch)) - finals(BASELINE)
-    assert (np.abs(finals(moved) - finals(BASELINE)) < 0.02 * np.abs(uncorrected)).all()
+    def residual(shift):
+        moved = ShootingStep(onboard, fsw.classify(onboard, BASELINE, 2), EPOCH + shift).solve()
+        return finals(moved) - finals(BASELINE)
+
+    assert residual(2 * days * DAY) / residual(days * DAY) == pytest.approx([4, 4], rel=0.1)
 
 
 def test_an_escape_by_distance_holds_distance(onboard):

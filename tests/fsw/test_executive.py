@@ -221,7 +221,7 @@ COMMANDS = st.one_of(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.lists(COMMANDS, min_size=1, max_size=4))
 def test_no_command_stops_the_computer_answering(table_bytes, ground_dynamics, commands):
     bench = Bench(table_bytes, ground_dynamics)

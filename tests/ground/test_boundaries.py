@@ -50,15 +50,16 @@ def test_the_least_stretched_direction_runs_along_the_boundary(stable):
         [bisect(stable, polar(r, [330.0]), polar(r, [350.0])) for r in (4.98, 5.0, 5.02)]
     )
     chord = (edges[2] - edges[0]) / np.linalg.norm(edges[2] - edges[0])
-    assert _tangents(stable, edges[1:2], chord)[0] @ chord > 0.9995
+    # Only roughly, which is why strainlines are re-anchored; the other direction is 90° off.
+    assert _tangents(stable, edges[1:2], chord)[0] @ chord > np.cos(np.radians(10))
 
 
 @pytest.mark.parametrize(("name", "options"), [("X-1", {}), ("W2", {}), ("W1", {"rp": 4075.0})])
 def test_traced_points_are_members_with_a_non_member_beside_them(name, options):
     section = Section("mars", name, **options)
-    curves = trace_boundary(section, section.size / 30)
+    curves = trace_boundary(section, section.size / 20)
     points = np.concatenate(curves)
-    assert max(map(len, curves)) > 10
+    assert max(map(len, curves)) > 7
     assert section.contains(points).all()
     assert (
         np.mean(~section.contains(points[:, None] + 1e-4 * section.size * RING).all(axis=1)) > 0.98

@@ -116,8 +116,8 @@ def test_escape_and_impact_sets(mars_database, tmp_path):
         ground.query(mars_database, "E3")
     with pytest.raises(InputError, match="no margin_km"):
         ground.query(mars_database, "C1", rank="margin")
-    mirrored = SMALL_GRID | {"argp_min": 60, "argp_max": 92, "argp_count": 65}
-    database = ground.build(load_study("mars", grid=mirrored, backward_revs=3), tmp_path)
+    escaping = SMALL_GRID | {"argp_min": 36, "argp_max": 52}
+    database = ground.build(load_study("mars", grid=escaping, backward_revs=3), tmp_path)
     rows = ground.query(database, "escape").to_pandas()
     assert len(rows) == database.info()["epochs"][0]["counts"]["E3"] > 0
     assert (set(rows.forward), set(rows.backward)) == ({"X1"}, {"W-3"})

@@ -1,6 +1,5 @@
 import ccsds_ndm
 import numpy as np
-import pandas as pd
 import pytest
 import spiceypy
 
@@ -63,8 +62,8 @@ def test_spk_reads_back_in_spice_between_its_samples(orbit, tmp_path):
 def test_csv_is_exact(orbit, tmp_path):
     times, states = orbit.trajectory()
     export_trajectory(tmp_path / "o.csv", orbit.system.target, times, states)
-    table = pd.read_csv(tmp_path / "o.csv", float_precision="round_trip")
-    assert (table.to_numpy() == np.column_stack([times, states])).all()
+    table = np.loadtxt(tmp_path / "o.csv", delimiter=",", skiprows=1)
+    assert (table == np.column_stack([times, states])).all()
     assert (times[-1] - EPOCH) / DAY == pytest.approx(1110.739, abs=1e-3)
 
 

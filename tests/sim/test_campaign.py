@@ -49,8 +49,8 @@ def test_a_cluster_gives_the_same_rows(four_runs, cluster, tmp_path):
 
 def test_any_run_replays_alone(four_runs, capsys):
     summary = json.loads(invoke(cli, capsys, "replay", four_runs, "--run", 2, "--json")[1])
-    rows = pd.read_csv(four_runs / "runs.csv", float_precision="round_trip")
-    assert summary["delta_v_m_s"] == rows.delta_v_m_s[2]
+    rows = pd.read_csv(four_runs / "runs.csv", dtype=str)
+    assert summary["delta_v_m_s"] == float(rows.delta_v_m_s[2])
     assert (four_runs / "run-2" / "report.html").exists()
 
 
