@@ -39,6 +39,7 @@ $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later; set PYTHON")'
 	$(PYTHON) -m venv .venv
 
+# The newest heyoka may have no wheel, and it cannot be built without its C++ libraries.
 .venv/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	$(BIN)/pip install --quiet --prefer-binary --editable '.$(if $(filter core,$*),,[$*])'
 	touch .venv/core.installed $@
