@@ -30,7 +30,7 @@ pil: .venv/core.installed
 	$(BIN)/python c_kernels/checks/pil.py
 
 wheel-check: .venv/lint.installed
-	bash .ci/install-check wheel
+	bash .ci/install-check wheel "$$(bash .ci/newest-python)"
 
 clean:
 	rm -rf .venv build dist out *.egg-info fsw/_c_kernels.*
@@ -39,7 +39,6 @@ $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later; set PYTHON")'
 	$(PYTHON) -m venv .venv
 
-# The newest heyoka may have no wheel, and it cannot be built without its C++ libraries.
 .venv/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --prefer-binary --editable '.$(if $(filter core,$*),,[$*])'
+	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
 	touch .venv/core.installed $@

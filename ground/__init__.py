@@ -11,7 +11,7 @@ from ground.runtime.lazy import lazy_exports
 if TYPE_CHECKING:
     from ground.astro import format_epoch, parse_epoch
     from ground.database import Database, build, query
-    from ground.errors import InputError
+    from ground.errors import InputError, InputWarning
     from ground.exchange import export_trajectory, read_state
     from ground.study import Classification, Orbit, Study, classify, load_study
     from ground.uplink import make_uplink
@@ -21,7 +21,7 @@ else:
         {
             "ground.astro": ["format_epoch", "parse_epoch"],
             "ground.database": ["Database", "build", "query"],
-            "ground.errors": ["InputError"],
+            "ground.errors": ["InputError", "InputWarning"],
             "ground.exchange": ["export_trajectory", "read_state"],
             "ground.study": ["Classification", "Orbit", "Study", "classify", "load_study"],
             "ground.uplink": ["make_uplink"],
@@ -32,6 +32,7 @@ __all__ = [
     "Classification",
     "Database",
     "InputError",
+    "InputWarning",
     "Orbit",
     "Study",
     "build",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ground.errors import InputError
+from ground.exchange import OemForm
 from ground.runtime.files import exclusive
 from ground.runtime.parallel import Progress
 from sim.campaign import is_campaign
@@ -31,11 +32,13 @@ def run_scenario(
     separate_process: bool = False,
     campaign_run: int | None = None,
     progress: Progress | None = None,
+    oem_form: OemForm = "ccsds",
 ) -> RunResult:
     """Fly a scenario and, given a `folder`, write its report and data there.
 
     `compare` also flies the same seed with less autonomy. `campaign_run` flies that run of the
-    scenario's campaign. `progress` follows the database build, if one is needed.
+    scenario's campaign. `progress` follows the database build, if one is needed. `oem_form`
+    is as in `ground.export_trajectory`.
     """
     settings = as_scenario(scenario)
     if folder is not None and is_campaign(Path(folder)):
@@ -54,5 +57,5 @@ def run_scenario(
     summary = flight.summary() | ({"comparison": compared} if compare else {})
     if folder is not None:
         with exclusive(Path(folder)):
-            write_flight(flight, summary, Path(folder))
+            write_flight(flight, summary, Path(folder), oem_form)
     return RunResult(summary, timeline(flight))

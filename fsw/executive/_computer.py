@@ -21,6 +21,8 @@ class FlightComputer:
 
     def receive(self, packet: bytes) -> list[bytes]:
         """Handle one space packet and return those sent in reply. Bad input never raises."""
+        if packets.is_idle(packet):
+            return []
         message = self._accept(packet)
         if isinstance(message, m.Reset):
             self.saved_state = save(self._memory)  # with this packet's count, lest it repeat

@@ -14,6 +14,7 @@ TABLE_PART_BYTES = 1024
 _HEADER = struct.Struct(">HHHB")  # the primary header, then the interface version
 _CRC_BYTES = 2
 _TELECOMMAND, _UNSEGMENTED = 0x1000, 0xC000
+_IDLE_APID = 0x7FF
 
 
 class PacketError(ValueError):
@@ -61,6 +62,15 @@ def encode(message: m.Message, sequence: int) -> bytes:
     control, length = _UNSEGMENTED | sequence % SEQUENCE_COUNTS, len(body) + _CRC_BYTES
     packet = _HEADER.pack(_LAYOUTS[kind].identity, control, length, m.INTERFACE_VERSION) + body
     return packet + _crc(packet)
+
+
+def is_idle(packet: bytes) -> bool:
+    """Whether it is the fill that a link sends when it has nothing to say. It has no checksum."""
+    if len(packet) < _HEADER.size:
+        return False
+    identity, _, length, _ = _HEADER.unpack_from(packet)
+    has_version_0 = identity >> 13 == 0
+    return bool(has_version_0 and identity & _IDLE_APID == _IDLE_APID and length == len(packet) - 7)
 
 
 def decode(packet: bytes) -> tuple[m.Message, int]:

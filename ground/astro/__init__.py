@@ -1,31 +1,55 @@
 """Epochs, bodies, frames, elements and ephemerides: all the ground takes from SPICE."""
 
-from ground.astro._bodies import Body, body_code, placed_centre, resolve_bodies
+from ground.astro._bodies import Body, body_code, resolve_bodies
+from ground.astro._coverage import describe_coverage, describe_span, is_placed, serving
 from ground.astro._elements import kepler_energy, periapsis_states, semi_major_axis
 from ground.astro._ephemeris import Ephemeris, KeplerEphemeris, SpiceEphemeris
-from ground.astro._epochs import DAY, Epoch, format_epoch, parse_epoch
-from ground.astro._frames import ECLIPTIC, equator_axes, rotating_positions, rtn_axes
-from ground.astro._kernels import Kernels, file_sha256
+from ground.astro._epochs import DAY, Epoch, EpochLike, as_tdb, format_epoch, parse_epoch
+from ground.astro._frames import (
+    AU,
+    ECLIPTIC,
+    equator_axes,
+    inertial_axes,
+    rotating_positions,
+    rtn_axes,
+)
+from ground.astro._kernels import Kernels, Span, file_sha256
+from ground.astro._spice import hermite_spk
+from ground.astro._spice import name_of as body_name
+from ground.astro._spk import Spk
+from ground.astro._timescales import after_atomic_seconds
 
 __all__ = [
+    "AU",
     "DAY",
     "ECLIPTIC",
     "Body",
     "Ephemeris",
     "Epoch",
+    "EpochLike",
     "KeplerEphemeris",
     "Kernels",
+    "Span",
     "SpiceEphemeris",
+    "Spk",
+    "after_atomic_seconds",
+    "as_tdb",
     "body_code",
+    "body_name",
+    "describe_coverage",
+    "describe_span",
     "equator_axes",
     "file_sha256",
     "format_epoch",
+    "hermite_spk",
+    "inertial_axes",
+    "is_placed",
     "kepler_energy",
     "parse_epoch",
     "periapsis_states",
-    "placed_centre",
     "resolve_bodies",
     "rotating_positions",
     "rtn_axes",
     "semi_major_axis",
+    "serving",
 ]

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import spiceypy
-from spiceypy.utils.exceptions import NotFoundError
-
-from ground.astro._kernels import Kernels
+from ground.astro import _spice as spice
+from ground.astro._coverage import is_placed
+from ground.astro._kernels import Kernels, Span
 from ground.errors import InputError
 from ground.inputs import suggestion
 
@@ -30,6 +29,8 @@ _COMMON_NAMES = [
     "Neptune",
     "Pluto",
 ]
+_ALIASES = {"LUNA": "MOON", "SOLARSYSTEMBARYCENTER": "SSB"}  # GMAT's
+_LIGHT_MOONS = {401, 402}  # Phobos and Deimos do not matter beside the barycentre of Mars
 
 
 @dataclass(frozen=True)
@@ -57,31 +58,33 @@ class Body:
 def body_code(name: str | int) -> int:
     """The NAIF code of a name or number, in any letter case."""
     spelt = " ".join(str(name).upper().replace("_", " ").split()).replace("CENTRE", "CENTER")
-    try:
-        return int(spiceypy.bods2c(spelt or "?"))
-    except NotFoundError:
+    code = spice.code_of(_ALIASES.get(spelt, spelt))
+    if code is None:
         raise InputError(
             f"unknown body '{name}'{suggestion(spelt, _COMMON_NAMES)}; give a NAIF name or code"
-        ) from None
+        )
+    return code
 
 
-def resolve_bodies(names: Sequence[str | int], kernels: Kernels) -> list[Body]:
+def resolve_bodies(
+    names: Sequence[str | int], kernels: Kernels, span: Span | None = None
+) -> list[Body]:
     """The target (first) and the bodies around it.
 
-    A planet stands for its barycentre unless its own centre is in the kernels and matters: it is
-    the target, or one of its moons is listed too.
+    A planet stands for its barycentre unless its own centre matters, and is in the kernels over
+    all of `span`. It matters if it is the target, or one of its moons is listed too.
     """
-    with kernels.loaded():
+    with kernels.in_use():
         codes = [body_code(name) for name in names]
-        placed = {code for path in kernels.ephemeris_files() for code in spiceypy.spkobj(str(path))}
-        systems_with_moons = {
-            _system(code) for code in codes if code != _planet(_system(code)) and code > 100
-        }
+        moons = [code for code in codes if code > 100 and not is_planet_centre(code)]
         for index, code in enumerate(codes):
-            if code > 100 and code == _planet(_system(code)):
-                if code not in placed or (index > 0 and _system(code) not in systems_with_moons):
+            if is_planet_centre(code):
+                own = {moon for moon in moons if _system(moon) == _system(code)}
+                # Beside a heavy moon the barycentre will not do, however short the coverage.
+                covered = is_placed(kernels, code, None if own - _LIGHT_MOONS else span)
+                if not covered or (index > 0 and not own):
                     codes[index] = _system(code)
-            elif code not in placed:
+            elif code == 0 or not is_placed(kernels, code):
                 raise InputError(
                     f"no kernel gives the position of {names[index]}; DE440 has only the Sun, the "
                     "planets and the Moon, so add NAIF's SPK for it to `kernels`"
@@ -90,11 +93,8 @@ def resolve_bodies(names: Sequence[str | int], kernels: Kernels) -> list[Body]:
         return [_body(code) for code in codes]
 
 
-def placed_centre(code: int, kernels: Kernels) -> Body:
-    """A centre for states, which unlike a body may be the solar system's barycentre."""
-    if code == 0:
-        return Body("SOLAR SYSTEM BARYCENTER", 0, 0.0, None)
-    return resolve_bodies([code], kernels)[0]
+def is_planet_centre(code: int) -> bool:
+    return 100 < code < 1000 and code % 100 == 99
 
 
 def _system(code: int) -> int:
@@ -108,8 +108,7 @@ def _planet(code: int) -> int:
 def _refuse_double_counting(names: Sequence[str | int], codes: list[int]) -> None:
     for later, code in enumerate(codes):
         for earlier, other in enumerate(codes[:later]):
-            # Phobos and Deimos weigh too little to matter beside the barycentre of Mars.
-            light = {code, other} in ({4, 401}, {4, 402})
+            light = bool({code, other} & _LIGHT_MOONS)
             if code == other or (not light and (code == _system(other) or other == _system(code))):
                 raise InputError(
                     f"{names[earlier]} and {names[later]} count the same mass twice; list each "
@@ -118,12 +117,12 @@ def _refuse_double_counting(names: Sequence[str | int], codes: list[int]) -> Non
 
 
 def _body(code: int) -> Body:
-    try:
-        name = str(spiceypy.bodc2n(code))
-    except NotFoundError:
-        name = str(code)
-    if not spiceypy.bodfnd(code, "GM"):
+    name, gm = spice.name_of(code), spice.numbers(f"BODY{code}_GM")
+    if not gm:
         raise InputError(f"no kernel gives the GM of {name}; add one that sets BODY{code}_GM")
-    has_shape = spiceypy.bodfnd(_planet(code), "RADII")
-    radius = float(spiceypy.bodvcd(_planet(code), "RADII", 3)[1][0]) if has_shape else None
-    return Body(name, code, float(spiceypy.bodvcd(code, "GM", 1)[1][0]), radius)
+    if len(gm) > 1 or not gm[0] >= 0:
+        raise InputError(
+            f"the kernels set BODY{code}_GM to {gm[:3]}; give one positive value, with ="
+        )
+    radii = spice.numbers(f"BODY{_planet(code)}_RADII")
+    return Body(name, code, gm[0], radii[0] if radii else None)

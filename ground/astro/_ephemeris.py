@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-import spiceypy
 from numpy.typing import ArrayLike
-from spiceypy import cyice
 
 from ground._arrays import Floats
-from ground.astro._bodies import Body
-from ground.astro._coverage import require_coverage
+from ground.astro import _spice as spice
+from ground.astro._bodies import Body, is_planet_centre
+from ground.astro._coverage import is_placed, require_coverage
 from ground.astro._elements import semi_major_axis
 from ground.astro._epochs import DAY
 from ground.astro._frames import rtn_axes
 from ground.astro._kernels import Kernels
-from ground.errors import InputError
+from ground.errors import InputError, warn
+
+_LAST_AT_ITS_BARYCENTRE = 499  # Mars is within 0.3 m of it; Jupiter, 230 km
 
 
 class Ephemeris(Protocol):
@@ -34,31 +35,48 @@ class SpiceEphemeris:
 
     def states(self, body: Body, times: ArrayLike) -> Floats:
         epochs = np.array(times, dtype=float, ndmin=1)
-        with self.kernels.loaded():
-            return np.asarray(cyice.spkgeo_v(body.code, epochs, "J2000", self.target.code)[0])
+        with self.kernels.in_use():
+            return spice.states(body.code, epochs, self.target.code)
 
     def require(self, bodies: list[Body], start: float, end: float) -> None:
-        require_coverage(self.kernels, [self.target, *bodies], start, end)
+        for body in (self.target, *bodies):
+            require_coverage(self.kernels, body.code, (start, end))
+
+    def centre_state(self, code: int, epoch: float) -> Floats:
+        """The state of any NAIF centre. A planet absent from the kernels means its barycentre."""
+        if is_planet_centre(code) and not is_placed(self.kernels, code, (epoch, epoch)):
+            if code > _LAST_AT_ITS_BARYCENTRE:
+                warn(
+                    f"no kernel places the centre of {spice.name_of(code)}, so its barycentre is "
+                    "used, which may be hundreds of km away; add its satellite SPK to `kernels`"
+                )
+            code //= 100
+        if code == self.target.code:
+            return np.zeros(6)
+        for needed in (self.target.code, code):
+            require_coverage(self.kernels, needed, (epoch, epoch))
+        with self.kernels.in_use():
+            state: Floats = spice.states(code, np.array([epoch]), self.target.code)[0]
+        return state
 
     def orientations(self, times: Floats) -> Floats:
         """(n, 3, 3) rotations from J2000 to the target's body-fixed frame."""
-        with self.kernels.loaded():
+        with self.kernels.in_use():
             code = self._oriented_code()
-            return np.array([spiceypy.tipbod("J2000", code, float(time)) for time in times])
+            return np.array([spice.orientation(code, float(time)) for time in times])
 
     def pole(self, epoch: float) -> tuple[float, float]:
         """Right ascension and declination of the target's north pole, radians."""
-        with self.kernels.loaded():
-            right_ascension, declination, *_ = spiceypy.bodeul(self._oriented_code(), epoch)
-        return float(right_ascension), float(declination)
+        with self.kernels.in_use():
+            return spice.pole(self._oriented_code(), epoch)
 
     def spin(self) -> float:
         """The target's mean rate of rotation, rad/s."""
-        with self.kernels.loaded():
-            return math.radians(spiceypy.bodvcd(self._oriented_code(), "PM", 3)[1][1]) / DAY
+        with self.kernels.in_use():
+            return math.radians(spice.numbers(f"BODY{self._oriented_code()}_PM")[1]) / DAY
 
     def _oriented_code(self) -> int:
-        if not spiceypy.bodfnd(self.target.surface_code, "POLE_RA"):
+        if not spice.numbers(f"BODY{self.target.surface_code}_POLE_RA"):
             raise InputError(
                 f"no kernel gives the pole of {self.target.name}; add NAIF's generic PCK to "
                 "`kernels`, or use the RTN frame"
@@ -91,7 +109,9 @@ class KeplerEphemeris:
         e, anomaly = math.hypot(e_cos, e_sin), math.atan2(e_sin, e_cos)
         true = math.atan2(math.sqrt(1 - e * e) * math.sin(anomaly), math.cos(anomaly) - e)
         since_periapsis = (anomaly - e_sin) * math.sqrt(a**3 / gm)
-        return cls(gm, a, e, axes @ spiceypy.rotate(true, 3), epoch - since_periapsis)
+        cos, sin = math.cos(true), math.sin(true)
+        back = np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
+        return cls(gm, a, e, axes @ back, epoch - since_periapsis)
 
     def states(self, body: Body, times: ArrayLike) -> Floats:
         a, e = self.semi_major_axis, self.eccentricity

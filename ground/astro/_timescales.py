@@ -1,4 +1,4 @@
-"""Convert between TDB and clock readings in UTC, TAI and TT, by NAIF's leap-second kernel.
+"""Convert between TDB and readings of UTC and the atomic scales, by NAIF's leap-second kernel.
 
 A reading is a day number from 2000-01-01 and the seconds into that day.
 """
@@ -9,12 +9,20 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-import spiceypy
-
+from ground.astro import _spice as spice
 from ground.astro._kernels import Kernels
 
 _DAY, _NOON = 86400, 43200
 _TT_MINUS_TAI = Fraction("32.184")
+# TT less the scale, s; for UTC, leap seconds come on top.
+_BEHIND_TT = {
+    "TDB": Fraction(0),
+    "TT": Fraction(0),
+    "TAI": _TT_MINUS_TAI,
+    "UTC": _TT_MINUS_TAI,
+    "GPS": _TT_MINUS_TAI + 19,
+    "A1": _TT_MINUS_TAI - Fraction("0.0343817"),
+}
 
 
 class _Constants(NamedTuple):
@@ -28,11 +36,8 @@ class _Constants(NamedTuple):
 
 @cache
 def _constants() -> _Constants:
-    with Kernels().loaded():
-        leaps, k, eb, m = (
-            spiceypy.gdpool(f"DELTET/{name}", 0, 400).tolist()
-            for name in ("DELTA_AT", "K", "EB", "M")
-        )
+    with Kernels().in_use():
+        leaps, k, eb, m = (spice.numbers(f"DELTET/{name}") for name in ("DELTA_AT", "K", "EB", "M"))
     offsets = [round(offset) for offset in leaps[::2]]
     days = [round((time + _NOON) / _DAY) for time in leaps[1::2]]
     return _Constants(days, [offsets[0] - 1, *offsets], k[0], eb[0], m[0], m[1])
@@ -53,21 +58,22 @@ def day_length(day: int, scale: str) -> int:
 
 
 def to_tdb(day: int, seconds: Fraction, scale: str) -> float:
-    time = day * _DAY - _NOON + seconds
+    time = day * _DAY - _NOON + seconds + _BEHIND_TT[scale]
     if scale == "UTC":
         time += _tai_minus_utc(day)
-    if scale in ("UTC", "TAI"):
-        time += _TT_MINUS_TAI
     return float(time if scale == "TDB" else time + _tdb_minus_tt(float(time)))
+
+
+def after_atomic_seconds(tdb: float, seconds: float) -> float:
+    """The epoch that many seconds later by a clock on the Earth; TDB strays 2 ms from it."""
+    return tdb + seconds + float(_tdb_minus_tt(tdb + seconds) - _tdb_minus_tt(tdb))
 
 
 def from_tdb(tdb: float, scale: str, decimals: int) -> tuple[int, Fraction]:
     time = Fraction(tdb) + _NOON
     if scale != "TDB":
         time -= _tdb_minus_tt(tdb)
-    if scale in ("UTC", "TAI"):
-        time -= _TT_MINUS_TAI
-    time = round(time, decimals)
+    time = round(time - _BEHIND_TT[scale], decimals)
     day = time // _DAY
     if scale != "UTC":
         return day, time - day * _DAY

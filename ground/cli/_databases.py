@@ -98,6 +98,7 @@ def _print_info(summary: dict[str, Any], json: bool) -> None:
         f"{target['name']} (NAIF {target['naif_id']}) with {', '.join(b['name'] for b in others)}\n"
         f"e {study['ecc']:g}, inclination {study['inc']:g} deg, node {study['raan']:g} deg in "
         f"{study['frame']}; rp {study['grid']['rp_min']:g} to {study['grid']['rp_max']:g} km\n"
+        f"{options.describe_sources(summary['sources'])}"
     )
     sets = list(dict.fromkeys(["W1", f"W{study['revs']}", "W-1", "X-1", "C1", f"C{study['revs']}"]))
     extra = ["refined_captures"] * bool(study["grid"]["refine"])

@@ -33,8 +33,18 @@ EphemerisName = Annotated[
 GravityDegree = Annotated[
     int | None, typer.Option(metavar="N", help="Degree of the gravity field; 0 for none.")
 ]
-GravityFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A PDS SHA gravity file.")]
+GravityFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A PDS SHA, ICGEM or GMAT gravity file.")
+]
 
 
 def gravity(degree: int | None, file: Path | None) -> dict[str, object]:
     return {"degree": degree, "file": file and file.absolute()}
+
+
+def describe_sources(sources: dict[str, list[str]] | None) -> str:
+    """A line for each kernel, with the bodies that it places."""
+    served: dict[str, list[str]] = {}
+    for body, kernels in (sources or {}).items():
+        served.setdefault(" and ".join(kernels), []).append(body)
+    return "".join(f"From {name}: {', '.join(bodies)}\n" for name, bodies in served.items())

@@ -9,7 +9,7 @@ from ground.database._database import Database
 from ground.database._manifest import FILE_NAME, Manifest
 from ground.database._store import JOURNAL, TABLES, Store
 from ground.database._sweep import Chunk, EpochPlan, sweep_chunk
-from ground.errors import InputError
+from ground.errors import InputError, warn
 from ground.runtime.cache import writable_cache_directory
 from ground.runtime.files import exclusive, write_atomically
 from ground.runtime.parallel import Progress, open_pool
@@ -30,7 +30,7 @@ def build(
     With no folder, the database is kept in the user's cache, keyed by its settings and kernels.
     A database of other settings is replaced only if `overwrite`. `progress` counts chunks.
     """
-    system = System(as_study(study))
+    system = System(as_study(study), kernels_as_listed=not overwrite and _began_as_listed(folder))
     epochs = system.study.epochs
     system.require(system.span(epochs[0])[0], system.span(epochs[-1])[1])
     system.axes(epochs[0])  # a missing pole is refused before anything is written
@@ -50,6 +50,21 @@ def build(
             report(done, len(chunks))
         store.tidy()
     return Database(path)
+
+
+def _began_as_listed(folder: Path | str | None) -> bool:
+    """A database is finished with the ephemerides that it was begun with."""
+    try:
+        manifest = None if folder is None else Manifest.read(Path(folder))
+    except InputError:
+        return False
+    if manifest is None or manifest.sources is not None or not manifest.study.kernels:
+        return False
+    warn(
+        f"{folder} was begun by release {manifest.software_version}, in which any SPK displaces "
+        "DE440, and is kept so; add --overwrite to build it afresh"
+    )
+    return True
 
 
 def _claim(store: Store, manifest: Manifest, overwrite: bool, repair: bool) -> Manifest:

@@ -31,6 +31,8 @@ class Manifest(BaseModel):
     soi_km: float
     time_unit_s: float = Field(gt=0)
     kernels: list[dict[str, str]]
+    sources: dict[str, list[str]] | None = None
+    """The kernels that place each body. Absent if they were loaded simply as listed."""
     gravity_sha256: str | None
     chunk_points: int = Field(ge=1)
 
@@ -48,6 +50,7 @@ class Manifest(BaseModel):
             soi_km=forces.soi,
             time_unit_s=forces.time_unit,
             kernels=system.kernels.checksums(),
+            sources=system.sources(),
             gravity_sha256=file_sha256(study.gravity.file) if study.gravity.file else None,
             chunk_points=_CHUNK_POINTS >> study.grid.refine,
         )

@@ -8,7 +8,7 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ground.astro import DAY
+from ground.astro import DAY, EpochLike, as_tdb
 from ground.database._database import Database, as_database
 from ground.database._sets import OrbitSet
 from ground.errors import InputError
@@ -28,8 +28,8 @@ def query(
     *,
     rank: Literal["regularity", "margin", "altitude", "epoch"] | None = None,
     limit: int | None = None,
-    after: float | None = None,
-    before: float | None = None,
+    after: EpochLike | None = None,
+    before: EpochLike | None = None,
     branch: Literal["interior", "exterior"] | None = None,
     max_regularity: float | None = None,
     min_altitude: float | None = None,
@@ -37,8 +37,9 @@ def query(
 ) -> pa.Table:
     """Members of a set, best first; by default the captures, by regularity.
 
-    Epochs are seconds past J2000 TDB, regularity is in time units, and altitude and margin are
-    in km. Only the study's own captures have a margin, a branch and approach states.
+    An epoch given as a number is seconds past J2000 TDB. Regularity is in time units, and
+    altitude and margin in km. Only the study's own captures have a margin, a branch and
+    approach states.
     """
     source = as_database(database)
     chosen = OrbitSet.parse(orbit_set, source.study)
@@ -68,9 +69,11 @@ def query(
             f"set {chosen} has no {missing[0]}; leave that option out, or use C{source.study.revs}"
         )
     order = first + [key for key in _TIES if key[0] in columns]
+    earliest = -math.inf if after is None else as_tdb(after)
+    latest = math.inf if before is None else as_tdb(before)
     for index, epoch in enumerate(source.study.epochs):
         # A second of slack lets an epoch as printed select itself.
-        if (after is None or epoch >= after - 1) and (before is None or epoch <= before + 1):
+        if earliest - 1 <= epoch <= latest + 1:
             for members in _members(source, chosen, index):
                 for column, compare, value in tests:
                     members = members.filter(compare(members[column], value))

@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 from ground._arrays import Bools, Floats
 from ground.astro import DAY, semi_major_axis
 from ground.dynamics import Legs
+from ground.exchange import STATE_COLUMNS
 from ground.study import Plane
 
-STATE_COLUMNS = ("x", "y", "z", "vx", "vy", "vz")
 # Radii of the rings that measure a margin, as fractions of rp.
 _RUNGS = 1e-4 * 4.0 ** np.arange(5)
 _RING = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])

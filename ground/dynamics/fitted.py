@@ -98,23 +98,29 @@ class Dynamics:
         return out[..., :6], out[..., 6:].reshape(*out.shape[:2], 6, 6).swapaxes(2, 3)
 
     def trajectory(
-        self, state: ArrayLike, epoch: float, start: float, end: float
+        self,
+        state: ArrayLike,
+        epoch: float,
+        start: float,
+        end: float,
+        thrust: Thrust | None = None,
+        least: int = 257,
     ) -> tuple[Floats, Floats]:
-        """Epochs and states from `start` to `end`, close enough to draw or to interpolate.
+        """At `least` so many epochs and states from `start` to `end`, to draw or to interpolate.
 
         Between neighbours the orbit moves, or could fall, a twentieth of its distance at most.
         """
-        times = np.union1d(np.linspace(start, end, 257), np.clip(epoch, start, end))
+        times = np.union1d(np.linspace(start, end, least), np.clip(epoch, start, end))
         for _ in range(_MOST_SUBDIVISIONS):
-            states = self.propagate(state, epoch, times)[0]
+            states = self.propagate(state, epoch, times, thrust)[0]
             distance = np.linalg.norm(states[:, :3], axis=1)
             speed = np.sqrt(np.sum(states[:, 3:] ** 2, axis=1) + self._model.gm / distance)
             pace = np.maximum(distance, self._model.radius) / speed / 20
             coarse = np.diff(times) > np.minimum(pace[1:], pace[:-1])
             if not coarse.any():
-                break
+                return times, states
             times = np.union1d(times, 0.5 * (times[1:] + times[:-1])[coarse])
-        return times, self.propagate(state, epoch, times)[0]
+        return times, self.propagate(state, epoch, times, thrust)[0]
 
     def _sample(
         self, model: _layout.Model, size: int, states: ArrayLike, epoch: float, times: ArrayLike

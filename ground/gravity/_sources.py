@@ -1,16 +1,15 @@
-"""Where gravity coefficients come from."""
+"""The built-in Mars field."""
 
-import math
-from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
 from ground.errors import InputError
 from ground.gravity._field import GravityField
-from ground.inputs import read_text
 
 MOST_DEGREE = 120
-_LARGEST_FILE = 64 << 20
+Terms: TypeAlias = dict[tuple[int, int], tuple[float, float]]
+"""(degree, order): (C, S), fully normalised."""
 
 # Mars Reconnaissance Orbiter solution as listed by Manzi (2019): (n, m): (C, S) × 1e-6.
 _MARS_RADIUS_KM = 3396.0
@@ -41,54 +40,13 @@ def mars_field(degree: int = 5) -> GravityField:
     if not 2 <= degree <= 5:
         raise InputError(
             f"the built-in Mars field has degrees 2 to 5, not {degree}; "
-            "name a PDS SHA file in gravity.file for more"
+            "name a file in gravity.file for more"
         )
     terms = {index: (1e-6 * c, 1e-6 * s) for index, (c, s) in _MARS.items()}
-    return _assemble(_MARS_RADIUS_KM, terms, degree)
+    return assemble(_MARS_RADIUS_KM, terms, degree)
 
 
-def read_sha(path: Path | str, degree: int) -> GravityField:
-    """The field in a PDS SHA (SHADR) text file, cut to `degree`."""
-    lines = read_text(Path(path), "gravity file", _LARGEST_FILE).splitlines()
-    rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
-    radius, _, _, file_degree, _, normalised = _numbers(path, *rows[0], 6)
-    if normalised != 1:
-        raise InputError(f"{path} is not fully normalised; use the normalised form of the field")
-    if radius <= 0:
-        raise InputError(f"{path}: the header's reference radius must be positive, in km")
-    if not 2 <= degree <= min(file_degree, MOST_DEGREE):
-        most = min(file_degree, MOST_DEGREE)
-        raise InputError(f"gravity degree must be 2 to {most:.0f} with {path}, not {degree}")
-    terms = {}
-    for row in rows[1:]:
-        n, m, c, s = _numbers(path, *row, 4)
-        terms[int(n), int(m)] = (c, s)
-    try:
-        return _assemble(radius, terms, degree)
-    except KeyError as missing:
-        raise InputError(
-            f"{path} lacks the coefficient (degree, order) = {missing}; "
-            "it may be cut short, so fetch it again"
-        ) from None
-
-
-def _numbers(path: Path | str, number: int, line: str, count: int) -> list[float]:
-    try:
-        fields = line.upper().replace("D", "E").replace(",", " ").split()
-        values = [float(field) for field in fields[:count]]
-    except ValueError:
-        values = []
-    if len(values) < count or not all(map(math.isfinite, values)):
-        raise InputError(
-            f"{path}, line {number}: expected {count} comma-separated numbers; "
-            "give a PDS SHA table, not its label"
-        )
-    return values
-
-
-def _assemble(
-    radius: float, terms: dict[tuple[int, int], tuple[float, float]], degree: int
-) -> GravityField:
+def assemble(radius: float, terms: Terms, degree: int) -> GravityField:
     cosine, sine = np.zeros((2, degree + 1, degree + 1))
     for n in range(2, degree + 1):
         for m in range(n + 1):

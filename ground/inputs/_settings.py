@@ -1,6 +1,8 @@
 """Load a TOML file or a shipped preset into a checked model, or say plainly what is wrong."""
 
 import difflib
+import os
+import re
 import tomllib
 import typing
 from collections.abc import Iterable, Mapping
@@ -8,8 +10,8 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     ValidationError,
     ValidationInfo,
@@ -18,9 +20,10 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from ground.errors import InputError
-from ground.inputs._text import read_text
+from ground.inputs._text import decode_text, vouch_for
 
 _SETTINGS_VERSION = 1
+_LONGEST_CHAIN = 20
 _Model = TypeVar("_Model", bound=BaseModel)
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
@@ -46,15 +49,23 @@ class Settings(BaseModel):
         return tidy
 
 
-def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path())
-    found = folder / path.expanduser()
-    with_slashes = folder / str(path).replace("\\", "/")
-    return (with_slashes if with_slashes.exists() and not found.exists() else found).absolute()
+class _Written(str):
+    """Text from a settings file, which remembers the file's folder in case it is a path."""
+
+    folder: Path
 
 
-SettingsPath = Annotated[Path, AfterValidator(_beside_its_file)]
-"""A path that, when relative, is relative to the file that names it."""
+def locate(name: Any, info: ValidationInfo) -> Path:
+    """A relative path starts from the file that names it or, from Python, the working folder."""
+    if not isinstance(name, str | os.PathLike):
+        raise ValueError("it must be a path, in quotes")
+    path = Path(name).expanduser()
+    folders = [name.folder] if isinstance(name, _Written) else [Path(), *(info.context or ())]
+    places = [f / spelt for f in folders for spelt in (path, str(path).replace("\\", "/"))]
+    return next((place for place in places if os.path.exists(place)), places[0]).absolute()  # noqa: PTH110, it never raises
+
+
+SettingsPath = Annotated[Path, BeforeValidator(locate)]
 
 
 def preset_names(presets: Path) -> list[str]:
@@ -79,7 +90,7 @@ def load_settings(
 ) -> _Model:
     """Read a preset by name or a TOML file. `overrides` wins; its None values are ignored.
 
-    A file may start from a preset with `extends = "name"`.
+    A file may start from a preset or another file with `extends = "name"`.
     """
     what, names = model.__name__.lower(), preset_names(presets)
     if isinstance(source, str) and source.lower() in names:
@@ -95,10 +106,13 @@ def load_settings(
     return validate(model, data, f"{what} {source}", path.parent)
 
 
-def validate(model: type[_Model], data: Any, where: str, folder: Path = Path()) -> _Model:
-    """Check `data` against `model`; the error names `where`, the field and its limits."""
+def validate(model: type[_Model], data: Any, where: str, *folders: Path) -> _Model:
+    """Check `data` against `model`; the error names `where`, the field and its limits.
+
+    A relative path that is not in the working folder is looked for in `folders`.
+    """
     try:
-        return model.model_validate(data, context={"folder": folder})
+        return model.model_validate(data, context=folders)
     except ValidationError as failure:
         # A misspelt key also shows up as a missing one: the misspelling is the cause.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
@@ -113,10 +127,16 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f" (did you mean '{by_case[close[0]]}'?)" if close else ""
 
 
-def _read_table(path: Path, what: str, presets: Path) -> dict[str, Any]:
+def _read_table(
+    path: Path, what: str, presets: Path, extended_by: tuple[Path, ...] = ()
+) -> dict[str, Any]:
+    text, guessed = decode_text(path, what)
     try:
-        table: dict[str, Any] = _lower_keys(tomllib.loads(read_text(path, what)), path)
+        table: dict[str, Any] = _tidy(tomllib.loads(text), path, guessed)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if guessed:  # in Shift JIS, half of a character may be a backslash
+            for line in re.findall(r"(?m)^[^#\n]+", text):
+                vouch_for(line, path)
         raise InputError(
             f"{what} {path} is not valid TOML: {error}; put text and paths in straight single "
             "quotes, and write numbers with a decimal point and no unit"
@@ -129,25 +149,48 @@ def _read_table(path: Path, what: str, presets: Path) -> dict[str, Any]:
         )
     if "extends" not in table:
         return table
-    base, names = str(table.pop("extends")).strip().lower(), preset_names(presets)
-    if base not in names:
+    chain = (*extended_by, path.resolve())
+    base = _base(str(table.pop("extends")).strip(), path, what, presets)
+    if base.resolve() in chain or len(chain) > _LONGEST_CHAIN:
+        names = " extends ".join(link.name for link in (*chain, base))
         raise InputError(
-            f"{what} {path} extends '{base}', which is not shipped{suggestion(base, names)}; "
-            f"use one of {', '.join(names)}"
+            f"{what} {path} is part of a cycle, or of a chain of over {_LONGEST_CHAIN} files: "
+            f"{names}; remove one `extends`"
         )
-    return _merged(_read_table(presets / f"{base}.toml", what, presets), table)
+    return _merged(_read_table(base, what, presets, chain), table)
 
 
-def _lower_keys(value: Any, path: Path) -> Any:
+def _base(name: str, path: Path, what: str, presets: Path) -> Path:
+    names = preset_names(presets)
+    if name.lower() in names:
+        return presets / f"{name.lower()}.toml"
+    own = path.parent / Path(name.replace("\\", "/")).expanduser()
+    for place in (own, Path(f"{own}.toml")):
+        if os.path.isfile(place):  # noqa: PTH113, it never raises
+            return place
+    raise InputError(
+        f"{what} {path} extends '{name}', which is not shipped{suggestion(name, names)} and is no "
+        f"file beside it; give a file's path or one of {', '.join(names)}"
+    )
+
+
+def _tidy(value: Any, path: Path, encoding_guessed: bool) -> Any:
+    """Keys in lower case, and text that knows its folder."""
+    if isinstance(value, str):
+        if encoding_guessed:
+            vouch_for(value, path)
+        written = _Written(value)
+        written.folder = path.parent
+        return written
     if isinstance(value, list):
-        return [_lower_keys(item, path) for item in value]
+        return [_tidy(item, path, encoding_guessed) for item in value]
     if not isinstance(value, dict):
         return value
     lowered = {}
     for key, item in value.items():
         if key.lower() in lowered:
             raise InputError(f"{path} gives '{key.lower()}' twice, in different case; keep one")
-        lowered[key.lower()] = _lower_keys(item, path)
+        lowered[key.lower()] = _tidy(item, path, encoding_guessed)
     return lowered
 
 

@@ -1,9 +1,10 @@
 """Decode a text file whatever editor saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
-from ground.errors import InputError
+from ground.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +17,13 @@ _MARKS = (
 _LOOKALIKES = str.maketrans(
     {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u200b": None, "\ufeff": None, "\x1a": None}
 )
+_WESTERN_SIGNS = "°±×²³µ€£§©®«»¿¡·½ºª…•\u2013\u2014\u2018\u2019\u201c\u201d\u201e"
+_WESTERN_ALPHABETS = (
+    *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "àçèéíïòóúü"),
+    *("åæøé", "åäöé", "áéëïóöü"),
+)
+# Other scripts come out as runs of accented letters, or with signs inside their words.
+_NOT_WESTERN = re.compile(r"[\xc0-\xff]{3}|\b[\xc0-\xff]{2}\b|[^\W\d][£¿¡±§³½º][^\W\d]|£[^\W\d]")
 
 
 def read_start(path: Path, what: str, count: int) -> bytes:
@@ -25,8 +33,9 @@ def read_start(path: Path, what: str, count: int) -> bytes:
             data = file.read(count)
     except FileNotFoundError:
         raise InputError(f"{what} {path} does not exist; check the path") from None
-    except OSError as error:
-        raise InputError(f"cannot read {what} {path}: {error.strerror}; check the path") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {what} {path}: {cause}; check the path") from None
     if not data:
         raise InputError(f"{what} {path} is empty; restore it or fetch it again")
     if data.startswith(b"version https://git-lfs"):
@@ -36,21 +45,40 @@ def read_start(path: Path, what: str, count: int) -> bytes:
 
 def read_text(path: Path, what: str, largest: int = 1 << 20) -> str:
     """The file's text with \\n line ends. Files over `largest` bytes are refused."""
-    data = read_start(path, what, largest + 1)
+    return decode_text(path, what, largest)[0]
+
+
+def decode_text(path: Path, what: str, largest: int = 1 << 20) -> tuple[str, bool]:
+    """As `read_text`, and whether the encoding is a guess, so that names in it need checking."""
+    data, guessed = read_start(path, what, largest + 1), False
     if len(data) > largest:
         raise InputError(f"{what} {path} is over the limit of {largest >> 20} MiB; check the path")
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         # Keys and numbers are ASCII, so a wrong guess can only touch comments and names.
-        text = data.decode("cp1252", errors="replace")
+        text, guessed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError(f"{what} {path} is not a text file; save it as UTF-8 text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.translate(_LOOKALIKES)
     if not text.strip():
         raise InputError(f"{what} {path} is empty; restore it or fetch it again")
-    return text
+    return text, guessed
+
+
+def vouch_for(value: str, path: Path) -> None:
+    """Refuse text that was decoded as Windows-1252 and does not read like a Western language."""
+    if value.isascii():
+        return
+    letters = {c for c in value.lower() if not c.isascii() and c not in _WESTERN_SIGNS}
+    one_language = any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+    if not one_language or _NOT_WESTERN.search(value):
+        raise InputError(
+            f"{path} is not UTF-8, and its text seems to be in a non-Western encoding (a code page "
+            "such as Windows-1251 or Shift JIS), which cannot be told for sure; save it as UTF-8"
+        )
+    warn(f"{path} is not UTF-8, so '{value[:60]}' is a guess from Windows-1252; save it as UTF-8")
 
 
 def _encoding(data: bytes) -> str:

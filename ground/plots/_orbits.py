@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ground.astro import DAY, ECLIPTIC, format_epoch, rotating_positions
 from ground.database import Database, as_database, query
 from ground.errors import InputError
+from ground.exchange import STATE_COLUMNS
 from ground.plots import canvas
 from ground.study import Orbit, System
 
@@ -69,7 +70,7 @@ def plot_corridor(
     for branch, colour in (("interior", canvas.BLUE), ("exterior", canvas.RED)):
         members = [row for row in rows if row["branch"] == branch]
         for index, row in enumerate(members[:: 1 + len(members) // _CORRIDOR_ORBITS]):
-            state = [row[name] for name in ("x", "y", "z", "vx", "vy", "vz")]
+            state = [row[name] for name in STATE_COLUMNS]
             positions = dynamics.propagate(state, epoch, times)[0, :, :3]
             label = None if index else f"{branch}, {len(members)} captures"
             line: dict[str, Any] = {"color": colour, "linewidth": 0.5, "alpha": 0.6, "label": label}

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from multiprocessing import connection
 from typing import Any, TypeAlias, TypeVar
 
@@ -125,6 +126,7 @@ def _cluster_pool(address: str, stack: ExitStack) -> Pool:
                 "its workers run this package, then run the same command again"
             ) from None
 
+    _require_same_release(client, address)
     stack.push(explain)
     threads = sum(client.nthreads().values())
     # A task, unlike scattered data, can be run again when the worker that held its result dies.
@@ -133,3 +135,33 @@ def _cluster_pool(address: str, stack: ExitStack) -> Pool:
         4 * max(threads, 4),
         lambda shared: client.submit(_same, shared, pure=False),
     )
+
+
+def _require_same_release(client: Any, address: str) -> None:
+    """The scheduler needs the package too, since it unpacks the tasks."""
+
+    def installed() -> str | None:  # nested, so that it is sent whole and needs nothing of ours
+        from importlib import metadata, util
+
+        try:
+            return metadata.version("ballistic-capture") if util.find_spec("ground") else None
+        except metadata.PackageNotFoundError:
+            return None
+
+    ours = version("ballistic-capture")
+    try:
+        found = {"the scheduler": client.run_on_scheduler(installed)}
+        found |= {f"worker {name}": there for name, there in client.run(installed).items()}
+    except Exception as error:  # another Python or Dask can fail in any way at all
+        raise InputError(
+            f"the cluster at {address} cannot run code from this machine ({type(error).__name__}); "
+            f"give it the same Python and Dask, and ballistic-capture {ours}"
+        ) from None
+    if wrong := [(name, there) for name, there in found.items() if there != ours]:
+        name, there = wrong[0]
+        has = "lacks ballistic-capture" if there is None else f"has ballistic-capture {there}"
+        others = f", and {len(wrong) - 1} more differ" if len(wrong) > 1 else ""
+        raise InputError(
+            f"on the cluster at {address}, {name} {has}{others}; install version {ours} on the "
+            "scheduler and every worker"
+        )

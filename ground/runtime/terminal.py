@@ -3,14 +3,15 @@
 import json
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
-from ground.errors import InputError
+from ground.errors import InputError, InputWarning
 
 GOAL_NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -26,6 +27,9 @@ Ecc = Annotated[float | None, typer.Option(help="Eccentricity at periapsis, belo
 Inc = Annotated[float | None, typer.Option(metavar="DEG", help="Inclination.")]
 Raan = Annotated[float | None, typer.Option(metavar="DEG", help="Longitude of the node.")]
 Revs = Annotated[int | None, typer.Option(help="Revolutions that make a capture.")]
+OemForm = Annotated[
+    Literal["ccsds", "gmat"], typer.Option(help="gmat writes OEM 1.0 with Lagrange interpolation.")
+]
 
 
 def application(summary: str) -> typer.Typer:
@@ -46,10 +50,28 @@ def run(app: typer.Typer) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app()
+        with _plain_warnings():
+            app()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each warning about the input once, without the line of code that raised it."""
+    said, usual = set[str](), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not InputWarning:
+            usual(message, category, *place, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            note(f"warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 def check_picture(path: Path | None) -> Path | None:

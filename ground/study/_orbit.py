@@ -1,6 +1,6 @@
 """One orbit of a study: its class and its trajectory."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ class Classification:
     regularity_tu: float | None
     """Mean duration of the completed revolutions, in time units."""
     lowest_altitude_km: float
+    sources: dict[str, list[str]] = field(default_factory=dict)
+    """The kernels that placed each body."""
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -55,6 +57,7 @@ class Orbit:
             revolution_days=(times / DAY).tolist(),
             regularity_tu=float(times[-1] / len(times) / forces.time_unit) if len(times) else None,
             lowest_altitude_km=float(forward.lowest[0] - forces.radius),
+            sources=self.system.sources(),
         )
 
     def trajectory(self) -> tuple[Floats, Floats]:

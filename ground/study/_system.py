@@ -1,5 +1,6 @@
 """Resolve a study's names into bodies, ephemerides, frames and forces."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from ground import astro
 from ground._arrays import Floats
 from ground.dynamics import Attractor, Dynamics, Figure, Forces, overhang
-from ground.errors import InputError
-from ground.gravity import mars_field, read_sha
+from ground.errors import InputError, warn
+from ground.gravity import mars_field, read_field
 from ground.study._plane import Plane
 from ground.study._settings import Study
 
@@ -18,13 +19,28 @@ _SUN, _MARS = 10, 499
 class System:
     """The bodies and forces of a study. Making one reads and checks its kernels."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, kernels_as_listed: bool = False) -> None:
+        """With `kernels_as_listed`, any SPK displaces DE440 and any coverage of a centre counts."""
         self.study = study
-        self.kernels = astro.Kernels(study.kernels)
+        kernels = astro.Kernels(study.kernels)
+        if kernels_as_listed or not study.kernels:
+            self._resolve(kernels.as_listed(), None)
+        else:
+            # The span depends on the bodies, and which kernels serve them depends on the span.
+            instant = study.epoch, study.epoch
+            self._resolve(kernels.over(instant), instant)
+            span = self._whole_span()
+            self._resolve(kernels.over(span), span)
+            warn(*self._kernel_warnings(span))
+        self._require_above_surface("grid.rp_min", study.grid.rp_min)
+        self._require_above_surface("grid.rp_max", study.grid.rp_max)
+
+    def _resolve(self, kernels: astro.Kernels, span: astro.Span | None) -> None:
+        study, self.kernels = self.study, kernels
         real = study.ephemeris == "spice"
         perturbers, moons = (study.perturbers, study.moons) if real else ((), ())
         names = [study.target, study.primary, *perturbers, *moons]
-        self.target, *self.others = astro.resolve_bodies(names, self.kernels)
+        self.target, *self.others = astro.resolve_bodies(names, kernels, span)
         self.primary = self.others[0]
         self.moons = self.others[1 + len(perturbers) :]
 
@@ -48,8 +64,33 @@ class System:
         laplace_soi = separation * (self.target.gm / self.primary.gm) ** 0.4
         soi = study.soi_radii * radius if study.soi_radii else laplace_soi
         self.forces = Forces(self.target.gm, radius, soi, self._attractors(), self._figure())
-        self._require_above_surface("grid.rp_min", study.grid.rp_min)
-        self._require_above_surface("grid.rp_max", study.grid.rp_max)
+
+    def _whole_span(self) -> astro.Span:
+        epochs, margin = self.study.epochs, overhang(self.forces)
+        return self.span(epochs[0])[0] - margin, self.span(epochs[-1])[1] + margin
+
+    def sources(self) -> dict[str, list[str]]:
+        """For each body, the kernels that give its position over the study's span."""
+        bodies, span = (self.target, *self.others), self._whole_span()
+        return {body.name: astro.serving(self.kernels, body.code, span) for body in bodies}
+
+    def _kernel_warnings(self, span: astro.Span) -> Iterator[str]:
+        kernels, centre = self.kernels, self.target.surface_code
+        codes = [body.code for body in (self.target, *self.others)]
+        barycentres = [code // 100 for code in codes if 100 < code < 1000]
+        for name, unused in kernels.set_aside([*codes, *barycentres], span).items():
+            yield (
+                f"{name} also holds {', '.join(map(astro.body_name, unused))}, for which DE440 is "
+                "used; only a planetary ephemeris that covers the whole study replaces it"
+            )
+        with kernels.in_use():
+            wanted = astro.body_code(self.study.target)
+        if wanted == centre != self.target.code and astro.is_placed(kernels, centre):
+            yield (
+                f"the kernels cover {astro.body_name(centre)} only from "
+                f"{astro.describe_coverage(kernels, centre)} and the study needs "
+                f"{astro.describe_span(span)}, so {self.target.name} is used"
+            )
 
     def require_periapsis(self, rp: float, argp: float) -> None:
         self._require_above_surface("rp", rp)
@@ -74,14 +115,10 @@ class System:
             return astro.equator_axes(*self._spice.pole(epoch))
         return np.eye(3) if self.study.frame == "J2000" else astro.ECLIPTIC
 
-    def centre_state(self, code: int, epoch: float) -> Floats:
+    def centre_state(self, name: str | int, epoch: float) -> Floats:
         """The state of a NAIF centre. A planet absent from the kernels means its barycentre."""
-        if code in (self.target.code, self.target.surface_code):
-            return np.zeros(6)
-        centre = astro.placed_centre(code, self.kernels)
-        self._spice.require([centre], epoch, epoch)
-        state: Floats = self._spice.states(centre, epoch)[0]
-        return state
+        with self.kernels.in_use():
+            return self._spice.centre_state(astro.body_code(name), epoch)
 
     def span(self, epoch: float) -> tuple[float, float]:
         """The farthest that classification and approach states can reach from `epoch`."""
@@ -97,7 +134,7 @@ class System:
     def dynamics(self, epoch: float, span: tuple[float, float] | None = None) -> Dynamics:
         """Dynamics around `epoch`, over `span` or else as far as classification can reach."""
         start, end = span or self.span(epoch)
-        with self.kernels.loaded():
+        with self.kernels.in_use():
             self.require(start, end)
             return Dynamics.fit(self.forces, epoch, start, end, self.study.tolerance)
 
@@ -133,15 +170,15 @@ class System:
         if gravity.degree == 0 or self.ephemeris is not self._spice:
             return None
         if gravity.file is not None:
-            field = read_sha(gravity.file, gravity.degree)
+            field = read_field(gravity.file, gravity.degree, radius_km=self.target.radius)
         elif self.target.surface_code == _MARS:
             field = mars_field(gravity.degree)
         else:
-            raise InputError("only Mars has a built-in field; name a PDS SHA file in gravity.file")
+            raise InputError("only Mars has a built-in field; name a file in gravity.file")
         if not 0.8 < field.radius / (self.target.radius or field.radius) < 1.25:
             raise InputError(
                 f"gravity.file has a reference radius of {field.radius:g} km, which does not fit "
-                f"{self.target.common_name}; use that body's field, with its header in km"
+                f"{self.target.common_name}; use that body's field"
             )
         return Figure(field, self._spice.orientations, self._spice.spin())
 

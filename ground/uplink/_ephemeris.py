@@ -25,7 +25,7 @@ def fit_table(system: System, start: float, end: float, seeds: Sequence[Periapsi
     """A table from `start` to `end`, with the shortest segments that the size limit allows."""
     _require_flyable(system)
     forces = system.forces
-    with system.kernels.loaded():
+    with system.kernels.in_use():
         system.require(start, end)
         allowed = forces.position_tolerances(np.linspace(start, end, 48), _TIDE_ERROR)
         segments = math.ceil((end - start) / (_SHORTEST_SEGMENT_SHARE * forces.timeout))

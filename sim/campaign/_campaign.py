@@ -1,7 +1,6 @@
 """Fly the runs that a campaign's folder lacks, and summarise them."""
 
 import csv
-import hashlib
 import io
 import json
 from pathlib import Path
@@ -11,6 +10,7 @@ from ground.errors import InputError
 from ground.inputs import read_text, validate
 from ground.runtime.files import append_line, exclusive, write_atomically
 from ground.runtime.parallel import Progress, open_pool
+from sim.campaign._fingerprint import fingerprint_of
 from sim.campaign._rows import COLUMNS, fly_row, summarise
 from sim.report import campaign_page
 from sim.scenario import Mission, Scenario, as_scenario, prepare
@@ -81,10 +81,7 @@ def _read_settings(path: Path) -> dict[str, Any]:
 
 
 def _claim(folder: Path, mission: Mission, overwrite: bool) -> None:
-    # The study and the start are included because the scenario may only name their files.
-    inputs = mission.scenario.model_dump_json(), mission.study.model_dump_json()
-    start = (f"{value:.9g}" for value in (mission.start_time, *mission.start_state))
-    fingerprint = hashlib.sha256(" ".join([*inputs, *start]).encode()).hexdigest()
+    fingerprint = fingerprint_of(mission)
     if is_campaign(folder) and not overwrite:
         if _read_settings(folder / _SETTINGS).get("fingerprint") == fingerprint:
             return

@@ -69,7 +69,10 @@ def run(
     output: _Output = Path("out"),
     seed: _Seed = None,
     start: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Start from a CCSDS OPM or OEM.")
+        Path | None, typer.Option(metavar="FILE", help="Start from a file; see `bc-ground state`.")
+    ] = None,
+    start_epoch: Annotated[
+        str | None, typer.Option(metavar="EPOCH", help="Take that file's last state up to this.")
     ] = None,
     epoch: Annotated[
         str | None, typer.Option(metavar="EPOCH", help="Command this capture epoch.")
@@ -83,6 +86,7 @@ def run(
     separate_process: Annotated[
         bool, typer.Option("--separate-process", help="Run the flight software in its own process.")
     ] = False,
+    oem_form: terminal.OemForm = "ccsds",
     json: terminal.Json = False,
 ) -> None:
     """Fly one scenario and write report.html and summary.json.
@@ -91,6 +95,7 @@ def run(
 
     Example: bc-sim run missed-thrust --compare -o out
     """
+    from ground.inputs import validate
     from sim import load_scenario, run_scenario
     from sim.scenario import Goal, Start
 
@@ -101,15 +106,20 @@ def run(
         truth={"gravity": {"degree": gravity_degree}},
     )
     # These replace whole tables of the scenario, where the other options replace one key.
-    if start is not None:
-        settings = settings.model_copy(update={"start": Start(file=start)})
+    if start is not None or start_epoch is not None:
+        source = {"file": start or settings.start.file, "epoch": start_epoch}
+        source["body"] = None if start else settings.start.body
+        settings = settings.model_copy(update={"start": validate(Start, source, "--start")})
     if epoch is not None:
-        from ground.inputs import validate
-
         settings = settings.model_copy(update={"goal": validate(Goal, {"epoch": epoch}, "--epoch")})
     with terminal.progress_bar("database chunks") as progress:
         result = run_scenario(
-            settings, output, compare=compare, separate_process=separate_process, progress=progress
+            settings,
+            output,
+            compare=compare,
+            separate_process=separate_process,
+            progress=progress,
+            oem_form=oem_form,
         )
     _finish(result, output, json)
 

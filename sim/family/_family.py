@@ -8,7 +8,7 @@ from typing import Any
 from fsw.capture import Capture, Failure, Method, confirm, grow_family
 from fsw.formats import table
 from fsw.numerics import FlightDynamics
-from ground.astro import DAY
+from ground.astro import DAY, EpochLike
 from ground.dynamics import Dynamics
 from ground.errors import InputError
 from ground.study import Study, System, classify, load_study
@@ -68,7 +68,7 @@ def generate_family(
     span_days: float = 360.0,
     rp: float = BASELINE_RP,
     argp: float = BASELINE_ARGP,
-    epoch: str | float | None = None,
+    epoch: EpochLike | None = None,
     ecc: float | None = None,
     inc: float | None = None,
     raan: float | None = None,

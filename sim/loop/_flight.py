@@ -93,6 +93,7 @@ class Flight:
             "seed": mission.scenario.seed,
             "run": self.run,
             "autonomy": mission.scenario.autonomy,
+            "warnings": list(mission.warnings),
             "captured": self.captured,
             "on_schedule": periapsis is not None
             and self.goal.earliest - _PUNCTUAL <= periapsis[0] <= self.goal.latest + _PUNCTUAL,

@@ -40,6 +40,7 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
         "campaign.j2",
         scenario=mission.scenario,
         study=mission.study,
+        warnings=mission.warnings,
         headline=f"{summary['captured']:,} of {summary['runs']:,} runs captured",
         good=summary["target_met"],
         facts=facts,

@@ -12,23 +12,26 @@ import pyarrow.parquet as pq
 from fsw.formats.frames import LOG_MAGIC, frame
 from fsw.formats.messages import Mode
 from ground._arrays import Floats
-from ground.exchange import export_trajectory
+from ground.exchange import STATE_COLUMNS, OemForm, export_trajectory
 from ground.runtime.files import write_atomically
 from ground.study import System
 from sim.loop import Flight
 from sim.report._flight_page import flight_page
 
 INPUT_LOG, OUTPUT_LOG = "packets-in.bclog", "packets-out.bclog"
-_AXES = ("x", "y", "z", "vx", "vy", "vz")
 
 
-def write_flight(flight: Flight, summary: dict[str, Any], folder: Path) -> None:
+def write_flight(flight: Flight, summary: dict[str, Any], folder: Path, oem_form: OemForm) -> None:
     """Write the report, the trajectory, the telemetry, the packet logs, and last the summary."""
     system = System(flight.mission.study)
-    times, states = flight.truth.trajectory(flight.outcome)
-    export_trajectory(folder / "trajectory.oem", system.target, times, states)
-    _write_parquet(folder / "trajectory.parquet", {"epoch_tdb": times} | _columns("", states))
-    _write_parquet(folder / "telemetry.parquet", _telemetry(flight))
+    centre = system.target
+    times, states, breaks = flight.truth.trajectory(flight.outcome)
+    export_trajectory(
+        folder / "trajectory.oem", centre, times, states, breaks=breaks, oem_form=oem_form
+    )
+    trajectory = {"epoch_tdb": times} | _columns("", states)
+    _write_parquet(folder / "trajectory.parquet", trajectory, centre.name)
+    _write_parquet(folder / "telemetry.parquet", _telemetry(flight), centre.name)
     write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(flight.inputs))
     write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(flight.outputs))
     write_atomically(folder / "report.html", flight_page(flight, summary, system, times, states))
@@ -36,7 +39,7 @@ def write_flight(flight: Flight, summary: dict[str, Any], folder: Path) -> None:
 
 
 def _columns(prefix: str, states: Floats) -> dict[str, Floats]:
-    return {prefix + axis: column for axis, column in zip(_AXES, states.T, strict=True)}
+    return {prefix + axis: column for axis, column in zip(STATE_COLUMNS, states.T, strict=True)}
 
 
 def _telemetry(flight: Flight) -> dict[str, Any]:
@@ -58,7 +61,7 @@ def _telemetry(flight: Flight) -> dict[str, Any]:
     )
 
 
-def _write_parquet(path: Path, columns: dict[str, Any]) -> None:
+def _write_parquet(path: Path, columns: dict[str, Any], centre: str) -> None:
     file = io.BytesIO()
-    pq.write_table(pa.table(columns, metadata={"version": "1"}), file)
+    pq.write_table(pa.table(columns, metadata={"version": "1", "center": centre}), file)
     write_atomically(path, file.getvalue())

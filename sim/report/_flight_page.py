@@ -41,6 +41,7 @@ def flight_page(
         "flight.j2",
         scenario=flight.mission.scenario,
         study=flight.mission.study,
+        warnings=flight.mission.warnings,
         headline=verdict(summary),
         good=summary["captured"] and summary["on_schedule"],
         facts=facts,

@@ -1,7 +1,7 @@
 """The ground's preparation: a database, an uplink table, the start, and the true dynamics."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from ground._arrays import Floats
 from ground.astro import DAY, body_code, format_epoch, rtn_axes
 from ground.database import Database, build, query
 from ground.dynamics import Dynamics, Thrust
-from ground.errors import InputError
-from ground.exchange import GivenState, read_state
+from ground.errors import InputError, recorded_warnings
+from ground.exchange import STATE_COLUMNS, GivenState, read_state
 from ground.runtime.parallel import Progress
 from ground.study import Study, System, load_study
 from ground.uplink import make_uplink
@@ -41,6 +41,8 @@ class Mission:
     end_time: float
     original_epoch: float
     """Of the capture planned before the flight."""
+    warnings: tuple[str, ...] = ()
+    """What the ground had to say before the flight."""
 
     def goal(self, goal: Goal) -> messages.Goal:
         if goal.epoch is not None:
@@ -82,6 +84,12 @@ def prepare(
     scenario: Scenario, *, workers: int | None = None, progress: Progress | None = None
 ) -> Mission:
     """Build the scenario's database, or reuse it from the cache, and work out the rest."""
+    with recorded_warnings() as warnings:
+        mission = _prepare(scenario, workers, progress)
+    return replace(mission, warnings=tuple(warnings))
+
+
+def _prepare(scenario: Scenario, workers: int | None, progress: Progress | None) -> Mission:
     craft = scenario.spacecraft
     body = craft.model_dump(include={"mass_kg", "area_m2", "reflectivity"})
     planned = None if scenario.study_epoch is None else f"{scenario.study_epoch!r} s TDB"
@@ -130,7 +138,7 @@ def prepare(
 
 def _true_system(study: Study, scenario: Scenario) -> System:
     modelled = System(study)
-    with modelled.kernels.loaded():
+    with modelled.kernels.in_use():
         known = {body.surface_code for body in (modelled.target, *modelled.others)}
         extra = [name for name in scenario.truth.extra_bodies if body_code(name) not in known]
     changes = {"perturbers": (*study.perturbers, *extra), "gravity": scenario.truth.gravity}
@@ -140,7 +148,7 @@ def _true_system(study: Study, scenario: Scenario) -> System:
 def _given_start(scenario: Scenario, system: System) -> tuple[float, Floats] | None:
     start = scenario.start
     if start.file is not None:
-        given = read_state(start.file, start.epoch)
+        given = read_state(start.file, start.epoch, body=start.body)
     elif start.state is not None and start.epoch is not None:
         given = GivenState(
             start.epoch, start.state, start.center or system.target.name, start.frame
@@ -168,7 +176,7 @@ def _planned_start(
     row = next((row for row in found if row["rp"] in seeds), None)
     if row is None:
         raise InputError(f"the study has no {start.branch} seed; choose the other start.branch")
-    state = np.array([row[name] for name in ("x", "y", "z", "vx", "vy", "vz")])
+    state = np.array([row[name] for name in STATE_COLUMNS])
     first = epoch - start.days_before * DAY
     burn = 1e-3 * np.array(start.burn_m_s)
     if burn.any():

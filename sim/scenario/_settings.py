@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from ground.astro import Epoch
-from ground.inputs import Settings, SettingsPath, load_settings, preset_names
+from ground.inputs import Settings, SettingsPath, load_settings, locate, preset_names
 from ground.study import PRESETS as STUDY_PRESETS
 from ground.study import BodyName, Gravity
 
@@ -16,10 +16,12 @@ DEFAULT_SCENARIO = "missed-thrust"
 Autonomy: TypeAlias = Literal["full", "hold", "none"]
 
 
-def _preset_or_path(name: str, info: ValidationInfo) -> str:
-    if name.lower() in preset_names(STUDY_PRESETS) or not Path(name).suffix:
+def _preset_or_path(name: Any, info: ValidationInfo) -> Any:
+    if isinstance(name, str) and (
+        name.lower() in preset_names(STUDY_PRESETS) or not Path(name).suffix
+    ):
         return name
-    return str(((info.context or {}).get("folder", Path()) / Path(name).expanduser()).absolute())
+    return str(locate(name, info))
 
 
 class Start(Settings):
@@ -37,6 +39,8 @@ class Start(Settings):
     center: BodyName | None = None
     frame: str = "J2000"
     file: SettingsPath | None = None
+    body: BodyName | None = None
+    """Which spacecraft, if `file` is an SPK of several."""
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -46,6 +50,8 @@ class Start(Settings):
             raise ValueError("`state` needs its `epoch`")
         if self.state is None and (self.center is not None or self.frame != "J2000"):
             raise ValueError("`center` and `frame` describe `state`; give it, or leave them out")
+        if self.body is not None and self.file is None:
+            raise ValueError("`body` chooses a spacecraft in `file`; give it, or leave it out")
         if self.state is None and self.file is None and self.epoch is not None:
             raise ValueError("`epoch` dates `state` or `file`; to move the start use `days_before`")
         return self
@@ -132,7 +138,7 @@ class Scenario(Settings):
 
     title: str = Field("Ballistic capture", max_length=200)
     description: str = Field("", max_length=4000)
-    study: Annotated[str, AfterValidator(_preset_or_path)] = "mars"
+    study: Annotated[str, BeforeValidator(_preset_or_path)] = "mars"
     study_epoch: Epoch | None = None
     seed: int = Field(1, ge=0, lt=2**63)
     autonomy: Autonomy = "full"

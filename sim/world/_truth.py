@@ -2,14 +2,35 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ground._arrays import Floats
-from ground.dynamics import Thrust
+from ground.astro import DAY
+from ground.dynamics import Dynamics, Thrust
 from sim.scenario import Mission
 from sim.world._thruster import FlownBurn
+
+_SAMPLES_AN_ARC = 8  # for interpolation of degree 7
+_BRIEF, _NEGLIGIBLE = 60.0, 2e-3  # s: an arc with only its ends, and one too short to keep
+
+
+class Trajectory(NamedTuple):
+    times: Floats
+    states: Floats
+    breaks: list[float]
+    """The ends of the burns, across which the states are not smooth."""
+
+
+class _Arc(NamedTuple):
+    """A burn or a coast, which lasts until the next arc starts."""
+
+    start: float
+    state: Floats
+    dynamics: Dynamics
+    thrust: Thrust | None = None
 
 
 @dataclass(frozen=True)
@@ -32,13 +53,17 @@ class TrueSpacecraft:
         self.burns: list[FlownBurn] = []
         self.track = [(self.time, self.state)]
         """The state at every cycle, and at each end of every burn."""
+        self._arcs = [_Arc(self.time, self.state, self.dynamics)]
 
     def burn(self, burn: FlownBurn) -> None:
         self.advance(burn.start)
-        self.advance(burn.start + burn.duration, Thrust(burn.acceleration, burn.relative_flow))
+        thrust = Thrust(burn.acceleration, burn.relative_flow)
+        self._arcs.append(_Arc(self.time, self.state, self.dynamics, thrust))
+        self.advance(burn.start + burn.duration, thrust)
         self.burns.append(burn)
         self._radiation /= 1 - burn.relative_flow * burn.duration  # the same area, less mass
         self.dynamics = self._mission.dynamics.with_radiation_scaled(self._radiation)
+        self._arcs.append(_Arc(self.time, self.state, self.dynamics))
 
     def advance(self, time: float, thrust: Thrust | None = None) -> None:
         if time <= self.time:
@@ -72,23 +97,31 @@ class TrueSpacecraft:
             float(leg.lowest[0] - radius),
         )
 
-    def trajectory(self, outcome: Outcome) -> tuple[Floats, Floats]:
-        """Epochs and states from the start to the outcome, denser from the last burn on."""
-        lit = [burn.start + burn.duration for burn in self.burns if burn.start < outcome.end_time]
-        coast = max(lit, default=-math.inf)
-        last = next(point for point in self.track if point[0] >= min(coast, self.time))
-        anchor = self.periapsis or last
-        times, states = self.dynamics.trajectory(
-            anchor[1], anchor[0], last[0], max(outcome.end_time, last[0])
-        )
+    def trajectory(self, outcome: Outcome) -> Trajectory:
+        """From the start to the outcome, dense enough to interpolate within each arc."""
+        arcs = [arc for arc in self._arcs if arc.start < outcome.end_time]
+        ends = [*(arc.start for arc in arcs[1:]), outcome.end_time]
+        pieces = [
+            self._sample(arc, end)
+            for arc, end in zip(arcs, ends, strict=True)
+            if end - arc.start > _NEGLIGIBLE
+        ]
+        times = np.concatenate([[arcs[0].start], *(times[1:] for times, _ in pieces)])
+        states = np.concatenate([[arcs[0].state], *(states[1:] for _, states in pieces)])
+        kept = np.diff(times, prepend=-math.inf) > _NEGLIGIBLE / 2  # files keep time to 1 µs
         if outcome.impact:
-            above = np.linalg.norm(states[:, :3], axis=1) >= 0.999 * self._mission.radius
-            times, states = times[above], states[above]
-        early = [point for point in self.track if point[0] < last[0]]
-        times = np.concatenate([[time for time, _ in early], times])
-        states = np.concatenate([np.reshape([state for _, state in early], (-1, 6)), states])
-        apart = np.diff(times, prepend=-math.inf) > 1e-3  # files keep time to a microsecond
-        return times[apart], states[apart]
+            kept &= np.linalg.norm(states[:, :3], axis=1) >= 0.999 * self._mission.radius
+        last = times[kept][-1]
+        breaks = [float(times[-1]) for times, _ in pieces[:-1] if times[-1] < last]
+        return Trajectory(times[kept], states[kept], breaks)
+
+    def _sample(self, arc: _Arc, end: float) -> tuple[Floats, Floats]:
+        # The revolutions are chaotic, so they are flown from the very state that was judged.
+        holds_periapsis = self.periapsis and not arc.thrust and arc.start < self.periapsis[0] <= end
+        time, state = self.periapsis if self.periapsis and holds_periapsis else arc[:2]
+        length = end - arc.start
+        count = 2 if length < _BRIEF else max(_SAMPLES_AN_ARC, math.ceil(length / DAY) + 1)
+        return arc.dynamics.trajectory(state, time, arc.start, end, arc.thrust, count)
 
 
 def _rising(state: Floats) -> float:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from spacepackets.ccsds.spacepacket import PacketType, SequenceFlags, SpacePacketHeader
 
+from fsw import FlightComputer
 from fsw.formats import messages as m
 from fsw.formats import packets
 from fsw.formats.events import Event
@@ -72,3 +73,12 @@ def test_each_event_has_its_own_number_and_typed_arguments(event):
     assert [other.number for other in Event].count(event.number) == 1
     values = ["word" if kind == "w" else 7 for kind in event.types]
     assert list(event.unpack(event.pack(*values)).values()) == values
+
+
+def test_idle_packets_are_neither_bad_nor_answered():
+    header = SpacePacketHeader(PacketType.TM, apid=0x7FF, seq_count=3, data_len=9).pack()
+    computer = FlightComputer()
+    computer.receive(packets.encode(m.Tick(0.0, 1.0), 0))
+    assert computer.receive(bytes(header) + b"\x55" * 10) == []
+    (reply,) = computer.receive(bytes(header) + b"\x55" * 5)
+    assert packets.decode(reply)[0].arguments == {"count": 1}

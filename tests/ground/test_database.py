@@ -206,18 +206,35 @@ def test_a_cluster_survives_a_killed_worker(uninterrupted, cluster, tmp_path):
     assert cluster.workers[0].pid != victim
 
 
+def test_a_cluster_without_this_release_is_refused_before_any_work(cluster, tmp_path):
+    from distributed import Client
+
+    def pretend(release):
+        from importlib import metadata, util
+
+        metadata.version = lambda _name: release
+        util.find_spec = lambda _name: release
+
+    worker = cluster.workers[1].worker_address
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        for release, cause in (("0.0.9", "has ballistic-capture 0.0.9"), (None, "lacks ballistic")):
+            client.run(pretend, release, workers=[worker])
+            with pytest.raises(InputError, match=f"worker {worker} {cause}.*; install version"):
+                ground.build(SMALL, tmp_path / "db", scheduler=cluster.scheduler_address)
+    assert not (tmp_path / "db").exists()
+
+
 def test_a_worker_needs_no_file_and_no_kernel(mars, monkeypatch):
     import builtins
     import copy
 
-    import spiceypy
-
+    from ground.astro import _spice
     from ground.database._build import _plans
     from ground.database._sweep import Chunk, sweep_chunk
 
     plan, (chunk,) = next(_plans(mars, [Chunk(0, 0, 18_000, 18_360)]))
     expected = sweep_chunk(plan, chunk)
-    for owner, name in ((builtins, "open"), (Path, "open"), (spiceypy, "furnsh")):
+    for owner, name in ((builtins, "open"), (Path, "open"), (_spice, "_library")):
         monkeypatch.setattr(owner, name, None)
     result = sweep_chunk(copy.deepcopy(plan), chunk)
     monkeypatch.undo()

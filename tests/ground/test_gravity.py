@@ -6,7 +6,7 @@ from scipy.special import lpmv
 
 import ground
 from ground import InputError, load_study
-from ground.gravity import mars_field, read_sha
+from ground.gravity import mars_field, read_field, read_sha
 from ground.study import System
 from tests.support import EPOCH, RADIUS, jacobian, public_file
 from tests.support.reference import Reference
@@ -145,3 +145,43 @@ def test_manzis_best_captures(case, degree):
     assert result.captured
     assert error < 2e-5
     assert result.regularity_tu == pytest.approx(regularity, rel=tolerance)
+
+
+def in_other_formats(field):
+    terms = [
+        (n, m, field.cosine[n, m], field.sine[n, m])
+        for n in range(2, field.degree + 1)
+        for m in range(n + 1)
+    ]
+    top = field.degree
+    sha = "\n".join(f"{n}, {m}, {c:.14E}, {s:.14E}, 0, 0" for n, m, c, s in terms)
+    gfc = "\n".join(f"gfc {n} {m} {c:.14E} {s:.14E}".replace("E", "D") for n, m, c, s in terms)
+    cof = "\n".join(
+        f"RECOEF  {n:3}{m:3}   {c: .14e}" + f"{s: .14e}" * (m > 0) for n, m, c, s in terms
+    )
+    return {
+        "metres": f"3.396E6, 4.28E13, 0, {top}, {top}, 1, 0, 0\n{sha}",
+        "title": f"Mars field of 2016, to degree {top}\n\n3396, 4.28E4, 0, {top}, {top}, 1\n{sha}",
+        "icgem": f"radius of Mars\nradius 0.3396E+07\nmax_degree {top}\nend_of_head ===\n{gfc}",
+        "gmat": f"C 1 2 3 4 5 6\nPOTFIELD{top:3}{top:3}  0 4.28e+13 3.396e+06 1.0\n{cof}\nEND\n",
+    }
+
+
+@pytest.mark.parametrize("form", ["metres", "title", "icgem", "gmat"])
+def test_other_formats_give_the_same_field(tmp_path, form):
+    field = read_sha(write_sha(tmp_path / "f.tab", 101), 101)
+    text = in_other_formats(field)[form]
+    (tmp_path / "other").write_text(text)
+    other = read_field(tmp_path / "other", 101)
+    assert (other.radius, other.cosine.tolist(), other.sine.tolist()) == (
+        3396, field.cosine.tolist(), field.sine.tolist(),
+    )  # fmt: skip
+    (tmp_path / "other").write_text(text[: len(text) // 2].rpartition("\n")[0])
+    with pytest.raises(InputError, match="cut short"):
+        read_field(tmp_path / "other", 101)
+
+
+def test_a_small_bodys_radius_tells_metres_from_km(tmp_path):
+    text = write_sha(tmp_path / "f.tab", 2).read_text().replace("3396.0", "14000.0")
+    (tmp_path / "f.tab").write_text(text)
+    assert read_field(tmp_path / "f.tab", 2, radius_km=13).radius == 14

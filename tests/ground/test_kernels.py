@@ -1,12 +1,19 @@
+import contextlib
+import json
+
 import numpy as np
 import pytest
 import spiceypy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from spiceypy.utils.exceptions import SpiceyError
 
 import ground
-from ground import InputError, load_study
+from ground import InputError, InputWarning, cli, load_study
 from ground.astro import ECLIPTIC, Kernels
+from ground.astro import _spice as spice
 from ground.study import System
-from tests.support import DAY, EPOCH, public_file
+from tests.support import DAY, EPOCH, SMALL_GRID, invoke, public_file
 from tests.support.kernels import write_circular_moon
 
 HEAVY_MARS = "KPL/PCK\n\\begindata\nBODY4_GM = ( 50000 )\n\\begintext\n"
@@ -63,6 +70,10 @@ def test_a_gap_in_coverage_is_found_before_anything_is_written(tmp_path):
         (b"DAF/SPK ", "cut short"),
         (b"KPL/PCK\n\\begindata\nBODY4_GM = ( 50", "cut short"),
         (b"KPL/PCK\n\\begindata\nBODY4_GM = heavy\n", "damaged"),
+        (b"KPL/PCK\n\\begindata\nBODY4_GM += 5\n", "give one positive value"),
+        (b'\\begindata\nKERNELS_TO_LOAD = ( "a.tpc" )\n', "single quotes"),
+        (b"\\begindata\nKERNELS_TO_LOAD = 'a.tpc'\n", "beside it or in the working folder"),
+        (b"\\begindata\nKERNELS_TO_LOAD = 'kernel'\n", "named by another"),
     ],
 )
 def test_a_bad_kernel_gets_a_plain_message(tmp_path, content, cause):
@@ -119,11 +130,173 @@ def test_a_moon_from_a_satellite_kernel_as_the_target(tmp_path):
     assert info["epochs"][0]["counts"]["C1"] > 0
 
 
-def test_the_callers_own_kernels_are_left_loaded(tmp_path):
-    (tmp_path / "own.tpc").write_text(HEAVY_MARS)
-    with spiceypy.KernelPool([str(tmp_path / "own.tpc")]):
-        assert ground.classify("mars", 7980.6, 288).captured
-        assert spiceypy.bodvcd(4, "GM", 1)[1][0] == 50000
+def test_the_callers_spice_neither_changes_ours_nor_is_changed(tmp_path, mars):
+    pole = "\\begindata\nBODY499_NUT_PREC_RA = 9\nBODY499_POLE_RA = ( 1 0 0 )\nBODY401_GM = 7\n"
+    (tmp_path / "own.tpc").write_text(HEAVY_MARS + pole)
+    wrong_sun = write_circular_moon(tmp_path / "sun.bsp", 10, 4, 2e8, 1.3e11, [(0.0, 2 * EPOCH)])
+    study = load_study("mars", frame="BME")
+    clean = ground.classify(study, 7980.6, 288)
+    with spiceypy.KernelPool([str(tmp_path / "own.tpc"), str(wrong_sun)]):
+        spiceypy.pdpool("MINE", [1.5])
+        spiceypy.lmpool(["NAIF_BODY_NAME = 'JUPITER'", "NAIF_BODY_CODE = 8"])
+        assert ground.classify(study, 7980.6, 288) == clean
+        with mars.kernels.loaded():
+            assert spiceypy.bodvcd(4, "GM", 1)[1][0] == pytest.approx(42828.3758)
+        assert spiceypy.gdpool("MINE", 0, 1) == [1.5]
+        assert (spiceypy.bodvcd(4, "GM", 1)[1][0], spiceypy.bods2c("JUPITER")) == (50000, 8)
+        assert spiceypy.ktotal("ALL") == 2
+        assert np.linalg.norm(spiceypy.spkgps(10, EPOCH, "J2000", 4)[0]) == pytest.approx(2e8)
+
+
+ASSIGNMENTS = st.sampled_from(
+    [
+        "KERNELS_TO_LOAD = 'a.tpc'",
+        "KERNELS_TO_LOAD += 'b.tpc'",
+        "KERNELS_TO_LOAD=('b.tpc','a.tpc')",
+        "KERNELS_TO_LOAD += ( '$D/+'\n\t'a.tpc' )",
+        "KERNELS_TO_LOAD = '$DD/a.tpc', 'it''s.tpc'",
+        'KERNELS_TO_LOAD += ( "a.tpc" )',
+        "KERNELS_TO_LOAD = ( a.tpc )",
+        "KERNELS_TO_LOAD 'a.tpc'",
+        "kernels_to_load = 'b.tpc'",
+        "PATH_SYMBOLS = ( 'D' 'DD' )\nPATH_VALUES = ( 'sub' '.' )",
+        "PATH_SYMBOLS += 'D'\nPATH_VALUES += ( 's+' 'ub' )",
+        "PATH_SYMBOLS += 'E'",
+        "ORDER = 1.5D1",
+        "ORDER += 9",
+        "NOTE = 'KERNELS_TO_LOAD = ( ('",
+        "\\begintext\nKERNELS_TO_LOAD = 'absent.tpc'\n  \\begindata",
+    ]
+)
+
+
+@pytest.fixture(scope="module")
+def small_kernels(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("meta")
+    (folder / "sub").mkdir()
+    for number, name in enumerate(["a.tpc", "b.tpc", "sub/a.tpc", "it's.tpc"]):
+        (folder / name).write_text(f"\\begindata\nORDER += {number}\n")
+    return folder
+
+
+@settings(max_examples=200)
+@given(st.lists(ASSIGNMENTS, min_size=1, max_size=5))
+def test_a_meta_kernel_means_what_it_means_to_furnsh(small_kernels, lines):
+    meta = small_kernels / "all.tm"
+    meta.write_text("\n".join(["KPL/MK", "\\begindata", "ORDER = -1", *lines, ""]))
+    with contextlib.chdir(small_kernels):
+        try:
+            spiceypy.furnsh(str(meta))
+            expected = spiceypy.gdpool("ORDER", 0, 99).tolist()
+        except SpiceyError:
+            expected = "refused"
+        finally:
+            spiceypy.kclear()
+    try:
+        with Kernels([meta]).in_use():
+            ours = spice.numbers("ORDER")
+    except InputError:
+        ours = "refused"
+    assert ours == expected
+
+
+def test_a_meta_kernels_path_is_beside_it_or_else_in_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = "très " + 30 * "long" + "/gm.tpc"  # more than SPICE itself can spell
+    (tmp_path / "k").mkdir()
+    (tmp_path / "k" / "all.tm").write_text(f"\\begindata\nKERNELS_TO_LOAD = '{name}'\n")
+    for folder, gm in ((tmp_path, 50000), (tmp_path / "k", 60000)):
+        (folder / name).parent.mkdir()
+        (folder / name).write_text(HEAVY_MARS.replace("50000", str(gm)))
+        system = System(load_study("mars", kernels=["k/all.tm"]))
+        assert system.target.gm == gm
+    # It sets nothing itself, so a database begun without it in the list is the same database.
+    assert [file["name"] for file in system.kernels.checksums()][-2:] == ["de440.bsp", "gm.tpc"]
+
+
+def satellite_kernel(path, moon_codes, days):
+    """With a copy of the Mars barycentre that is 1,000 km out."""
+    times = EPOCH + DAY * np.linspace(*days, 400)
+    with Kernels().loaded():
+        wrong = np.array([spiceypy.spkgeo(4, time, "J2000", 0)[0] for time in times])
+    wrong[:, 0] += 1000
+    handle = spiceypy.spkopn(str(path), "old", 0)
+    for code, centre, states in [
+        (4, 0, wrong),
+        *((c, 4, np.zeros_like(wrong)) for c in moon_codes),
+    ]:
+        spiceypy.spkw13(
+            handle, code, centre, "J2000", times[0], times[-1], "old", 7, 400, states, times
+        )
+    spiceypy.spkcls(handle)
+    return path
+
+
+def sun_shift(system, mars):
+    return (
+        system.ephemeris.states(system.primary, EPOCH) - mars.ephemeris.states(mars.primary, EPOCH)
+    )[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("others", "days"), [([-5], (-1000, 4000)), ([401], (-9, 9)), ([], (-9, 9))]
+)
+def test_old_planets_in_an_spk_do_not_displace_de440(tmp_path, mars, others, days):
+    kernel = satellite_kernel(tmp_path / "old.bsp", others, days)
+    with pytest.warns(InputWarning, match="old.bsp also holds MARS BARYCENTER, for which DE440"):
+        system = System(load_study("mars", kernels=[kernel]))
+    assert (sun_shift(system, mars), system.sources()["MARS BARYCENTER"]) == (0, ["de440.bsp"])
+
+
+def test_a_whole_planetary_ephemeris_does_and_the_commands_say_so(tmp_path, mars, capsys):
+    kernel = satellite_kernel(tmp_path / "de999.bsp", [], (-1000, 4000))
+    study = load_study("mars", kernels=[kernel], grid=SMALL_GRID | {"rp_count": 2})
+    assert sun_shift(System(study), mars) == pytest.approx(-1000, abs=0.1)
+    ground.build(study, tmp_path / "db")
+    assert (
+        "From de999.bsp: MARS BARYCENTER\nFrom de440.bsp: SUN"
+        in invoke(cli, capsys, "info", tmp_path / "db")[1]
+    )
+
+
+def test_a_centre_covered_briefly_does_not_block_a_study(tmp_path):
+    kernel = write_circular_moon(
+        tmp_path / "brief.bsp", 499, 4, 1e-4, 1e-24, [(EPOCH - DAY, EPOCH + DAY)]
+    )
+    with pytest.warns(InputWarning, match=r"brief.bsp.* so MARS BARYCENTER is used"):
+        result = ground.classify(load_study("mars", kernels=[kernel]), 7980.6, 288)
+    assert result == ground.classify("mars", 7980.6, 288)
+
+
+@pytest.mark.filterwarnings("ignore::ground.InputWarning")
+def test_a_database_begun_with_kernels_simply_as_listed_is_finished_so(tmp_path, monkeypatch):
+    kernel = satellite_kernel(tmp_path / "old.bsp", [-5], (-1000, 4000))
+    study, folder = load_study("mars", kernels=[kernel], grid=SMALL_GRID), tmp_path / "db"
+    with monkeypatch.context() as patch:
+        patch.setattr("ground.database._build._began_as_listed", lambda _: True)
+        begun = ground.build(study, folder).points()
+    manifest = json.loads((folder / "manifest.json").read_text())
+    del manifest["sources"]
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    (folder / "points" / "0000-00000.parquet").unlink()
+    with pytest.warns(InputWarning, match="kept so"):
+        assert ground.build(study, folder).points() == begun
+    assert ground.build(study, folder, overwrite=True).points() != begun
+
+
+@pytest.mark.filterwarnings("ignore::ground.InputWarning")
+def test_jpls_old_big_endian_satellite_kernel():
+    kernel, time = public_file("spk/mar022-1.bsp"), ground.parse_epoch("1972-03-01")
+    system = System(load_study("mars", kernels=[kernel], moons=["Phobos"], epoch="1972-03-01"))
+    with spiceypy.KernelPool([str(kernel)]):
+        expected = spiceypy.spkgeo(401, time, "J2000", 4)[0]
+    assert system.ephemeris.states(system.moons[0], time)[0] == pytest.approx(expected, rel=1e-14)
+    assert (system.sources()["PHOBOS"], system.sources()["SUN"]) == (
+        ["mar022-1.bsp"],
+        ["de440.bsp"],
+    )
+    with pytest.raises(InputError, match=r"PHOBOS is needed .* \(in mar022-1.bsp\)"):
+        system.dynamics(time)
 
 
 def test_ecliptic_frame_is_spices():

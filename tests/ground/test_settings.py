@@ -2,8 +2,9 @@ import re
 
 import pytest
 
-from ground import InputError, load_study
+from ground import InputError, InputWarning, load_study
 from ground.study import PRESETS, System
+from sim import load_scenario
 from tests.support import EPOCH, FIXTURES
 
 CLEAN = "# étude, ω in °\n" + (PRESETS / "mars.toml").read_text().replace("ω", "w")
@@ -76,3 +77,52 @@ def test_radiation_constant_is_the_published_one():
 def test_a_version_1_study_opens():
     study = load_study(FIXTURES / "v1" / "study.toml")
     assert (study.epoch, study.grid.rp_count, study.spacecraft.area_m2) == (EPOCH, 5, 0.32)
+
+
+def test_extends_a_file_whose_paths_start_from_its_own_folder(tmp_path, monkeypatch):
+    (tmp_path / "team").mkdir()
+    (tmp_path / "team" / "base.toml").write_text('extends = "mars"\ninc = 5\nkernels = ["a.tm"]')
+    (tmp_path / "mine.toml").write_text('extends = "team/base"\ngravity.file = "g.gfc"')
+    monkeypatch.chdir(tmp_path / "team")
+    study = load_study(tmp_path / "mine.toml")
+    assert (study.inc, study.ecc) == (5, 0.99)
+    assert (study.kernels, study.gravity.file) == (
+        (tmp_path / "team" / "a.tm",),
+        tmp_path / "g.gfc",
+    )
+
+
+def test_paths_from_python_start_from_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_study("mars", kernels=["k/gm.tpc"]).kernels == (tmp_path / "k" / "gm.tpc",)
+    scenario = load_scenario("nominal", study="s.toml", start={"file": "s.opm"})
+    assert (scenario.study, scenario.start.file) == (str(tmp_path / "s.toml"), tmp_path / "s.opm")
+
+
+def test_a_cycle_of_extends_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_text('extends = "b.toml"')
+    (tmp_path / "b.toml").write_text('extends = "./a.toml"')
+    with pytest.raises(InputError, match=r"cycle.* a.toml extends b.toml extends a.toml"):
+        load_study(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        ("Полёт", "cp1251"), ("Πτήση", "cp1253"), ("Łódź", "cp1250"), ("Přílet", "cp1250"),
+        ("火星の表", "cp932"), ("火星", "gbk"), ("화성", "cp949"), ("Uçuş ğ", "cp1254"),
+    ],
+)  # fmt: skip
+def test_a_non_western_code_page_is_refused_except_in_a_comment(tmp_path, title, encoding):
+    (tmp_path / "s.toml").write_text(f'title = "{title}"', encoding=encoding)
+    with pytest.raises(InputError, match=r"non-Western encoding.*save it as UTF-8"):
+        load_scenario(tmp_path / "s.toml")
+    (tmp_path / "s.toml").write_text(f"seed = 4  # {title}", encoding=encoding)
+    assert load_scenario(tmp_path / "s.toml").seed == 4
+
+
+@pytest.mark.parametrize("title", ["Arrivée à 30°", "Größe ±2", "Órbita, ¿año?", "Aproximação"])
+def test_a_western_code_page_is_read_with_a_warning(tmp_path, title):
+    (tmp_path / "s.toml").write_text(f'title = "{title}"', encoding="cp1252")
+    with pytest.warns(InputWarning, match="Windows-1252"):
+        assert load_scenario(tmp_path / "s.toml").title == title

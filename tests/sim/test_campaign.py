@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -90,4 +91,15 @@ def test_the_interval_is_the_exact_binomial_one(successes, trials):
 def test_a_version_1_campaign_opens():
     assert sim.campaign_scenario(FIXTURES / "v1" / "campaign") == load_scenario(
         FIXTURES / "v1" / "scenario.toml"
+    )
+
+
+def test_a_version_1_campaign_resumes(tmp_path):
+    folder = shutil.copytree(FIXTURES / "v1" / "campaign", tmp_path / "campaign")
+    stored, seen = json.loads((folder / "runs.jsonl").read_text()), []
+    scenario = sim.campaign_scenario(folder)
+    sim.run_campaign(scenario, 2, folder, workers=1, progress=lambda done, _: seen.append(done))
+    assert seen == [1, 2]
+    assert (
+        float(pd.read_csv(folder / "runs.csv", dtype=str).delta_v_m_s[0]) == stored["delta_v_m_s"]
     )

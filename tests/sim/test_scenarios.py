@@ -74,7 +74,12 @@ def test_saved_files_agree_with_the_summary(default_run):
     trajectory, telemetry = (
         pd.read_parquet(folder / f"{name}.parquet") for name in ("trajectory", "telemetry")
     )
-    states = np.array([state.vector for state in open_oem(folder / "trajectory.oem").states])
+    segments = [
+        [state.vector for state in part.states] for part in open_oem(folder / "trajectory.oem")
+    ]
+    assert len(segments) > 30  # each burn and each coast
+    states = np.array([segments[0][0], *(state for part in segments for state in part[1:])])
+    assert ground.read_state(folder / "trajectory.parquet").center == "MARS BARYCENTER"
     assert states == pytest.approx(trajectory.to_numpy()[:, 1:])
     nearest = np.linalg.norm(states[:, :3], axis=1).min()
     assert nearest - 3396 == pytest.approx(summary["lowest_altitude_km"], abs=1)

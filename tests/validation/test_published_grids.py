@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 
@@ -10,17 +11,31 @@ import pytest
 
 import ground
 from ground.study import System
-from tests.support import DAY, script
+from tests.support import DAY, PROJECT, public_file, script
 from tests.support.reference import agreement
 
 # Luo et al. (2014): W1, W-1, W6, C6, and the least S in C6.
-LUO = {"mercury": (25534, 19686, 2801, 986, 1204), "earth": (55522, 56770, 15363, 4498, 1069)}
+LUO = {
+    "mercury": (25534, 19686, 2801, 986, 1204),
+    "earth": (55522, 56770, 15363, 4498, 1069),
+    "europa": (5601, 5410, 190, 173, 96.6),
+}
+
+
+def europa(folder):
+    """The study that the manual prints, with the kernels at hand."""
+    manual = (PROJECT / "docs" / "operator.md").read_text(encoding="utf-8")
+    (folder / "europa.toml").write_text(
+        re.search(r"(?s)```toml\n(# Capture at Europa.*?)```", manual)[1]
+    )
+    kernels = [public_file("spk/galilean_2020_DERIVED.bsp"), public_file("pck00011.tpc")]
+    return ground.load_study(folder / "europa.toml", kernels=kernels)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LUO)
-def test_luos_counts(name):
-    database = ground.build(name)
+def test_luos_counts(name, tmp_path):
+    database = ground.build(europa(tmp_path) if name == "europa" else name)
     counts = database.info()["epochs"][0]["counts"]
     best = ground.query(database, limit=1).to_pylist()[0]
     ours = [counts[key] for key in ("W1", "W-1", "W6", "C6")] + [best["regularity_tu"]]
