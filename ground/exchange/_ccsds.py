@@ -17,6 +17,8 @@ from ground.inputs import suggestion
 STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _FRAME_KEYS = ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")
 _TIME_SYSTEMS = ("UTC", "TDB", "TT", "TAI", "GPS", "ET", "TDT", "A1")
+_LONG_TABLE = 1000
+_CLOCK = re.compile(r"([\d-]+T\d\d):([0-5]\d):([0-5]\d(?:\.\d*)?)Z?")
 
 
 class Value(NamedTuple):
@@ -60,6 +62,19 @@ class Block:
         except InputError as error:
             raise InputError(f"line {value.line}: {error}") from None
 
+    def epochs(self, values: list[Value]) -> list[float]:
+        """In a long table each hour is parsed once, which is good to 2 µs and far quicker."""
+        hours, found = dict[str, float](), []
+        for value in values:
+            clock = _CLOCK.fullmatch(value.text) if len(values) > _LONG_TABLE else None
+            if clock is None:
+                found.append(self.epoch(value))
+                continue
+            if clock[1] not in hours:
+                hours[clock[1]] = self.epoch(value._replace(text=f"{clock[1]}:00"))
+            found.append(hours[clock[1]] + (60 * int(clock[2]) + float(clock[3])))
+        return found
+
     def optional_epoch(self, keys: str, default: float) -> float:
         value = next(filter(None, map(self.get, keys.split())), None)
         return self.epoch(value) if value and value.text else default
@@ -98,10 +113,11 @@ def _segment(block: Block) -> Segment:
             f"TIME_SYSTEM {scale[:40]} is not supported; use {', '.join(_TIME_SYSTEMS[:6])}"
         )
     rows = block.rows if block.kind == "OEM" else [block.require("EPOCH", *STATE_KEYS)]
+    states = (tuple(map(_in_km, STATE_KEYS, row[1:])) for row in rows)
     return Segment(
         center,
         frame,
-        [(block.epoch(when), tuple(map(_in_km, STATE_KEYS, values))) for when, *values in rows],
+        list(zip(block.epochs([row[0] for row in rows]), states, strict=True)),
         (
             block.optional_epoch("USEABLE_START_TIME USABLE_START_TIME", -math.inf),
             block.optional_epoch("USEABLE_STOP_TIME USABLE_STOP_TIME", math.inf),

@@ -28,8 +28,10 @@ def read_csv(text: str) -> Table:
     except csv.Error as error:
         raise InputError(f"it is not valid CSV: {error}; check its quotes") from None
     places = _places([name.strip().lower() for name in header])
+    # Beside decimal points, a comma could only mark thousands, and is refused.
+    mark = "." if any("." in cell for cells in body for cell in cells) else ","
     rows = [
-        (at, [cell.strip().replace(",", ".") for cell in cells])
+        (at, [cell.strip().replace(mark, ".") for cell in cells])
         for at, cells in enumerate(body, start + 2)
         if any(map(str.strip, cells)) and not cells[0].startswith("#")
     ]

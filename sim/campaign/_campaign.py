@@ -10,7 +10,7 @@ from ground.errors import InputError
 from ground.inputs import read_text, validate
 from ground.runtime.files import append_line, exclusive, write_atomically
 from ground.runtime.parallel import Progress, open_pool
-from sim.campaign._fingerprint import fingerprint_of
+from sim.campaign._fingerprint import fingerprint_of, is_same_campaign
 from sim.campaign._rows import COLUMNS, fly_row, summarise
 from sim.report import campaign_page
 from sim.scenario import Mission, Scenario, as_scenario, prepare
@@ -81,9 +81,9 @@ def _read_settings(path: Path) -> dict[str, Any]:
 
 
 def _claim(folder: Path, mission: Mission, overwrite: bool) -> None:
-    fingerprint = fingerprint_of(mission)
     if is_campaign(folder) and not overwrite:
-        if _read_settings(folder / _SETTINGS).get("fingerprint") == fingerprint:
+        stored = _read_settings(folder / _SETTINGS).get("fingerprint")
+        if is_same_campaign(mission, stored, campaign_scenario(folder)):
             return
         raise InputError(
             f"{folder} holds a campaign of another scenario or seed; choose another folder, or "
@@ -93,7 +93,7 @@ def _claim(folder: Path, mission: Mission, overwrite: bool) -> None:
         raise InputError(f"{folder} holds other results; choose another folder, or add --overwrite")
     write_atomically(folder / _JOURNAL, "")
     scenario = mission.scenario.model_dump(mode="json", exclude_none=True)
-    settings = {"version": _VERSION, "fingerprint": fingerprint, "scenario": scenario}
+    settings = {"version": _VERSION, "fingerprint": fingerprint_of(mission), "scenario": scenario}
     write_atomically(folder / _SETTINGS, json.dumps(settings, indent=2) + "\n")
 
 

@@ -1,11 +1,12 @@
 """What identifies a campaign, in a way that a later release reproduces."""
 
 import hashlib
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
-from sim.scenario import Mission
+from sim.scenario import Mission, Scenario
 
 # The keys of version 1, by table. Any other counts only when it is not at its default.
 _FIRST_KEYS = {
@@ -29,10 +30,23 @@ _FIRST_KEYS = {
 
 
 def fingerprint_of(mission: Mission) -> str:
-    """The study and the start are included because the scenario may only name their files."""
-    inputs = (m.model_dump_json(exclude=_unused(m)) for m in (mission.scenario, mission.study))
-    start = (f"{value:.9g}" for value in (mission.start_time, *mission.start_state))
-    return hashlib.sha256(" ".join([*inputs, *start]).encode()).hexdigest()
+    """The study and a start from a file are included, since the scenario only names the files."""
+    return _digest(mission, with_start=mission.scenario.start.file is not None)
+
+
+def is_same_campaign(mission: Mission, fingerprint: object, scenario: Scenario) -> bool:
+    """Whether the mission is that of a campaign stored with this fingerprint and scenario."""
+    # Release 0.1 hashed a computed start too, whose last digits depend on the processor.
+    names_no_file = scenario.start.file is None and not Path(scenario.study).suffix
+    digests = (_digest(mission, with_start) for with_start in (False, True))
+    return fingerprint in digests or (names_no_file and scenario == mission.scenario)
+
+
+def _digest(mission: Mission, with_start: bool) -> str:
+    parts = [m.model_dump_json(exclude=_unused(m)) for m in (mission.scenario, mission.study)]
+    if with_start:
+        parts += (f"{value:.9g}" for value in (mission.start_time, *mission.start_state))
+    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
 
 
 def _unused(value: Any) -> dict[Any, Any]:

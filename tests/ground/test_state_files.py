@@ -62,6 +62,15 @@ def test_a_burn_between_two_rows_is_not_undone(tmp_path):
     assert given.state[0] == pytest.approx(1e6)
 
 
+def test_a_long_file_in_utc_across_a_leap_second(tmp_path, mars):
+    times = parse_epoch("2016-12-31T23:50:00.25") + np.arange(1200.0)
+    states = np.outer(np.arange(1200), np.ones(6))
+    ground.export_trajectory(tmp_path / "o.oem", mars.target, times, states, oem_form="gmat")
+    for row in (599, 600, 601, 1199):
+        given = read_state(tmp_path / "o.oem", times[row] + 0.5)
+        assert (given.state[0], given.epoch_tdb) == (row, pytest.approx(times[row], abs=2e-6))
+
+
 def test_an_epoch_outside_the_file(tmp_path):
     text = HEADER + segment(range(4), 1)
     with pytest.raises(InputError, match=r"no state at or before .* give an epoch from 2026-02-28"):
@@ -203,6 +212,7 @@ def test_a_file_cut_anywhere_is_never_misread(tmp_path, text):
             "is INERTIAL; export it in ICRF",
         ),
         (stk(ROWS).replace("TimePosVel", "LLATimePos"), "LLATIMEPOS"),
+        (table(ROWS).replace("-0.500000", '"-1,500"'), "vx is '-1,500'"),
         (table(ROWS).replace(",vz", ",w"), "0 columns called vz"),
         (table(ROWS[:2]).replace(f"{T0 + DAY:.0f}", f"{T0:.0f}"), "in different places"),
         (
@@ -214,7 +224,7 @@ def test_a_file_cut_anywhere_is_never_misread(tmp_path, text):
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
         ("PK\3\4", "zip archive"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, cause):
     (tmp_path / "file").write_text(text)

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -8,7 +9,9 @@ from scipy.stats import binomtest
 import sim
 from ground import InputError
 from sim import cli, load_scenario
+from sim.campaign._fingerprint import is_same_campaign
 from sim.campaign._rows import clopper_pearson
+from sim.scenario import prepare
 from tests.support import FIXTURES, invoke
 
 SHORT = load_scenario("nominal", seed=7, start={"days_before": 120, "burn_m_s": [3, 0, 0]})
@@ -103,3 +106,13 @@ def test_a_version_1_campaign_resumes(tmp_path):
     assert (
         float(pd.read_csv(folder / "runs.csv", dtype=str).delta_v_m_s[0]) == stored["delta_v_m_s"]
     )
+
+
+def test_release_0_1s_fingerprint_of_a_campaign_that_names_a_file():
+    mission = prepare(load_scenario(FIXTURES / "v1" / "scenario.toml"))
+    state = [2125662.77, 506799.554, 175106.115, -0.199351908, -0.0950347588, -0.0382116269]
+    mission = replace(mission, start_state=state)
+    released = "a0b9a805613047e2020bf4448c2da430a413dcda5ebcc2a7542dc574e056056b"
+    with_file = load_scenario("nominal", study="own.toml")
+    assert is_same_campaign(mission, released, with_file)
+    assert not is_same_campaign(replace(mission, start_time=0.0), released, with_file)
