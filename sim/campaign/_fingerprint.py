@@ -38,7 +38,7 @@ def is_same_campaign(mission: Mission, fingerprint: object, scenario: Scenario) 
     """Whether the mission is that of a campaign stored with this fingerprint and scenario."""
     # Release 0.1 hashed a computed start too, whose last digits depend on the processor.
     names_no_file = scenario.start.file is None and not Path(scenario.study).suffix
-    digests = (_digest(mission, with_start) for with_start in (False, True))
+    digests = [_digest(mission, with_start) for with_start in (False, True)]
     return fingerprint in digests or (names_no_file and scenario == mission.scenario)
 
 

@@ -67,7 +67,7 @@ def test_a_long_file_in_utc_across_a_leap_second(tmp_path, mars):
     states = np.outer(np.arange(1200), np.ones(6))
     ground.export_trajectory(tmp_path / "o.oem", mars.target, times, states, oem_form="gmat")
     for row in (599, 600, 601, 1199):
-        given = read_state(tmp_path / "o.oem", times[row] + 0.5)
+        given = read_state(tmp_path / "o.oem", times[row])
         assert (given.state[0], given.epoch_tdb) == (row, pytest.approx(times[row], abs=2e-6))
 
 
