@@ -15,6 +15,8 @@
 #define BC_MAX_STEPS 4096 /* between two stops, or in one revolution */
 #define BC_MAX_ORDER 20
 #define BC_PIVOT_ROW 21
+#define BC_MAX_WINDOWS 64
+#define BC_TIERS 3
 
 typedef enum {
     BC_OK = 0,
@@ -79,6 +81,21 @@ typedef struct {
     double pivot_rows[BC_MAX_REVOLUTIONS][6][BC_PIVOT_ROW]; /* scratch */
 } bc_shooting_solution;
 
+typedef enum { BC_MET = 0, BC_OUT_OF_REACH, BC_UNSETTLED } bc_reach;
+
+/* Find impulses u[k] for which the sum of effects[k] u[k] is `required`. Each impulse's size is
+ * made up of tiers, up to amounts[k][t] at prices[k][t]. A tier that is free needs a softness. */
+typedef struct {
+    int32_t windows;
+    double effects[BC_MAX_WINDOWS][18]; /* 6 by 3 */
+    double amounts[BC_MAX_WINDOWS][BC_TIERS], prices[BC_MAX_WINDOWS][BC_TIERS];
+    double softness[BC_MAX_WINDOWS];
+    double required[6];
+    double tolerance, negligible; /* of the cost: a share of it, and an amount */
+    int32_t outcome;              /* a bc_reach; what follows holds if it is BC_MET */
+    double impulses[BC_MAX_WINDOWS][3], cost, costate[6];
+} bc_allocation;
+
 /* Every function that takes a model checks it first. */
 bc_status bc_check_model(const bc_model *model);
 
@@ -112,5 +129,8 @@ bc_status bc_solve(int32_t order, const double *matrix, double *vector,
 
 /* Work grows linearly with the number of segments. */
 bc_status bc_solve_shooting(const bc_shooting *problem, bc_shooting_solution *solution);
+
+/* Each pass over eight windows counts as one force evaluation. */
+bc_status bc_allocate(bc_allocation *problem, bc_budget *budget);
 
 #endif

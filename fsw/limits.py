@@ -50,13 +50,13 @@ def retarget(revolutions: int) -> int:
 
 def review(revolutions: int) -> int:
     """Planning burns, or an avoidance burn, and validating them."""
-    return 15 * classification(revolutions)
+    return 15 * classification(revolutions) + 50 * PROPAGATION
 
 
 def cycle(revolutions: int) -> int:
     """One cycle of the executive: navigation, a slice of a search, and reviews.
 
     A review may start a search, the slice may end inside the search's own review, and the
-    target it finds is reviewed in turn.
+    target it finds is reviewed in turn. A cycle that would need more ends in a numerical fault.
     """
     return 3 * PROPAGATION + SLICE + 3 * review(revolutions)

@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     from ground.errors import InputError, InputWarning
     from ground.exchange import export_trajectory, read_state
     from ground.study import Classification, Orbit, Study, classify, load_study
-    from ground.uplink import make_uplink
+    from ground.transfer import (
+        Launch,
+        Shortfall,
+        Transfer,
+        design_transfer,
+        load_spacecraft,
+        write_transfer,
+    )
+    from ground.uplink import ArrivalErrors, make_uplink
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -24,24 +32,39 @@ else:
             "ground.errors": ["InputError", "InputWarning"],
             "ground.exchange": ["export_trajectory", "read_state"],
             "ground.study": ["Classification", "Orbit", "Study", "classify", "load_study"],
-            "ground.uplink": ["make_uplink"],
+            "ground.transfer": [
+                "Launch",
+                "Shortfall",
+                "Transfer",
+                "design_transfer",
+                "load_spacecraft",
+                "write_transfer",
+            ],
+            "ground.uplink": ["ArrivalErrors", "make_uplink"],
         },
     )
 
 __all__ = [
+    "ArrivalErrors",
     "Classification",
     "Database",
     "InputError",
     "InputWarning",
+    "Launch",
     "Orbit",
+    "Shortfall",
     "Study",
+    "Transfer",
     "build",
     "classify",
+    "design_transfer",
     "export_trajectory",
     "format_epoch",
+    "load_spacecraft",
     "load_study",
     "make_uplink",
     "parse_epoch",
     "query",
     "read_state",
+    "write_transfer",
 ]

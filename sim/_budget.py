@@ -40,13 +40,20 @@ class OnboardBench:
         vehicle = vehicle_of(load_scenario("nominal"), study.spacecraft.mass_kg)
         covariance = np.diag(np.repeat([100.0, 3e-5], 3) ** 2)
         push = 1e-3 * vehicle.thrust_n / vehicle.mass_kg
-        now = guidance.Situation(epoch - 400 * DAY, state, covariance, push, 0.5, vehicle)
+        now = guidance.Situation(
+            epoch - 400 * DAY, state, covariance, push, 0.5, vehicle, guidance.Drive.of(vehicle)
+        )
         goal = Goal(epoch - 60 * DAY, epoch, epoch + 60 * DAY)
 
         def review() -> guidance.Plan | None:
-            plan = guidance.plan_burns(dynamics, now, corridor)
-            rejection = plan and guidance.validate(dynamics, now, plan, epoch - guidance.GATE)
-            return None if rejection else plan
+            plan, gate = (
+                guidance.plan_burns(dynamics, now, corridor),
+                epoch - guidance.leads_of(dynamics).gate,
+            )
+            is_valid = isinstance(plan, guidance.Plan) and not guidance.validate(
+                dynamics, now, plan, gate
+            )
+            return plan if is_valid and isinstance(plan, guidance.Plan) else None
 
         def correct(method: capture.Method) -> Callable[[], object]:
             return lambda: finish(capture.correct(dynamics, baseline, epoch + 2 * DAY, method))

@@ -45,6 +45,8 @@ def run_scenario(
         raise InputError(
             f"{folder} holds a campaign, whose summary would be lost; choose another folder"
         )
+    windows = settings.by_window()
+    settings = windows[(campaign_run or 0) % len(windows)]
     mission = prepare(settings, progress=progress)
     flight = fly(mission, run=campaign_run, separate_process=separate_process)
     compared = []

@@ -1,5 +1,6 @@
 """The boundary of the flight software: check each packet, route it, and survive resets."""
 
+from fsw._arrays import norm
 from fsw.executive._executive import Executive
 from fsw.executive._memory import Memory, restore, save
 from fsw.executive._outbox import Outbox
@@ -99,10 +100,33 @@ class FlightComputer:
                 memory.vehicle, memory.propellant_used_kg = message, 0.0
                 executive.start_over()
                 self._outbox.report(Event.VEHICLE_SET, 1e3 * message.thrust_n)
+            case m.Thruster():
+                memory.thruster = message
+                executive.start_over()
+                self._outbox.report(Event.THRUSTER_SET, message.duty)
+            case m.Transfer():
+                self._take_transfer(message)
             case m.Goal():
-                memory.goal = message
+                # One that only inhibits burns can always be obeyed.
+                last = memory.previous_goal or memory.goal
+                memory.goal, memory.previous_goal = message, last if message.may_burn else None
                 executive.start_over()
                 if message.earliest == message.latest:
                     self._outbox.report(Event.EPOCH_SET, message.latest)
                 else:
                     self._outbox.report(Event.WINDOW_SET, message.earliest, message.latest)
+
+    def _take_transfer(self, transfer: m.Transfer) -> None:
+        memory, dynamics = self._memory, self._executive.dynamics
+        epochs = transfer.epoch, transfer.seed[0]
+        if dynamics is None or not all(
+            dynamics.table.start < t < dynamics.table.end for t in epochs
+        ):
+            self._outbox.report(Event.COMMAND_REFUSED, "plan outside the table")
+        elif memory.arrival is not None or (memory.time or transfer.start) > transfer.end:
+            self._outbox.report(Event.COMMAND_REFUSED, "plan comes too late")
+        else:
+            memory.route, memory.target, memory.thrust_was_missed = transfer, None, False
+            self._executive.start_over()
+            total = sum(map(norm, transfer.impulses))
+            self._outbox.report(Event.TRANSFER_SET, transfer.epoch, 1e3 * total)

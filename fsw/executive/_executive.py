@@ -3,16 +3,16 @@
 import numpy as np
 
 from fsw import limits
-from fsw._arrays import DAY, norm
+from fsw._arrays import DAY
 from fsw.executive import _navigation as navigation
 from fsw.executive._memory import Estimate, Memory
 from fsw.executive._outbox import Outbox
 from fsw.executive._pilot import Pilot
 from fsw.executive._propulsion import Propulsion
 from fsw.formats.events import Event
-from fsw.formats.messages import Fix, Mode, Telemetry, Thrust, Tick, Vehicle
+from fsw.formats.messages import Fix, Mode, Telemetry, Tick, Vehicle
 from fsw.formats.table import Table
-from fsw.guidance import Situation
+from fsw.guidance import Drive, Situation
 from fsw.numerics import FlightDynamics, NumericsError
 
 _FIXES_TO_TRUST = 3  # in agreement before a burn; and in disagreement before a restart
@@ -24,6 +24,7 @@ class Executive:
         self._memory, self._outbox = memory, outbox
         self.dynamics: FlightDynamics | None = None
         self._pilot: Pilot | None = None
+        self._drive: Drive | None = None
         self._mode, self._navigation_ready, self._faulted = Mode.SAFE, False, False
 
     def use(self, table: Table) -> None:
@@ -33,20 +34,23 @@ class Executive:
         self.start_over()
 
     def start_over(self) -> None:
-        """The table, the vehicle or the goal has changed, so no earlier plan holds."""
+        """The table, the vehicle or the orders have changed, so no earlier plan holds."""
+        vehicle = self._memory.vehicle
+        self._drive = vehicle and Drive.of(vehicle, self._memory.thruster)
         if self.dynamics is not None:
             self._pilot = Pilot(self.dynamics, self._memory, self._outbox)
 
     def cycle(self, tick: Tick, fix: Fix | None) -> None:
         dynamics, pilot, vehicle = self.dynamics, self._pilot, self._memory.vehicle
-        if dynamics is None or pilot is None or vehicle is None:
+        if dynamics is None or pilot is None or vehicle is None or self._drive is None:
             self._publish(tick, Mode.SAFE, 0, 0, 0.0)
             return
-        propulsion = Propulsion(self._memory, vehicle, self._outbox)
+        propulsion = Propulsion(self._memory, vehicle, self._drive, self._outbox)
         before, limit = dynamics.budget.used, limits.cycle(dynamics.table.revolutions)
         try:
             with dynamics.budget.at_most(limit):
                 self._navigate(dynamics, pilot, propulsion, vehicle, tick, fix)
+                propulsion.locate(dynamics, self._memory.estimate)
                 mode = self._act(pilot, propulsion, vehicle, tick)
             self._faulted = False
         except (NumericsError, np.linalg.LinAlgError) as error:
@@ -66,9 +70,12 @@ class Executive:
         tick: Tick,
         fix: Fix | None,
     ) -> None:
-        memory, burns = self._memory, propulsion.expected_burns()
         # If the estimate cannot be brought up to date it is dropped, and the next fix starts one.
+        memory, commanded = self._memory, self._memory.commanded
         estimate, memory.estimate, memory.commanded = memory.estimate, None, []
+        dynamics.scale_radiation(propulsion.lighter)
+        propulsion.locate(dynamics, estimate)
+        burns = propulsion.expected_burns(commanded)
         if fix is not None and fix.time <= tick.time:
             if estimate is None:
                 estimate = navigation.start(fix, vehicle)
@@ -97,32 +104,31 @@ class Executive:
 
     def _act(self, pilot: Pilot, propulsion: Propulsion, vehicle: Vehicle, tick: Tick) -> Mode:
         memory, estimate = self._memory, self._memory.estimate
-        if not memory.captured and memory.arrival is not None and tick.time >= memory.arrival:
-            memory.captured = True
-            self._outbox.report(Event.CAPTURED, memory.arrival)
-        if memory.captured:
-            return Mode.CAPTURED
-        if not self._check_navigation(tick) or estimate is None or memory.goal is None:
+        now = None
+        if self._check_navigation(tick) and estimate is not None and memory.goal is not None:
+            now = Situation(
+                tick.time,
+                estimate.state,
+                navigation.total_covariance(estimate, vehicle),
+                propulsion.greatest_acceleration,
+                propulsion.delta_v_left,
+                vehicle,
+                propulsion.drive,
+                propulsion.lighter,
+                tick.period,
+            )
+        else:
             pilot.distrust_plan()
-            return Mode.SAFE if memory.arrival is None else Mode.CRUISE
-
-        covariance = navigation.total_covariance(estimate, vehicle)
-        ability = propulsion.acceleration, propulsion.delta_v_left
-        pilot.steer(
-            Situation(tick.time, estimate.state, covariance, *ability, vehicle), memory.goal
-        )
-        if pilot.plan is not None:
-            end = tick.time + tick.period
-            for burn in pilot.plan.commands(tick.time, end, vehicle.shortest_burn_s):
-                direction = tuple((burn.push / norm(burn.push)).tolist())
-                memory.commanded.append(Thrust(burn.start, burn.duration, direction))
-                self._outbox.send(memory.commanded[-1])
-                propulsion.spend(propulsion.acceleration * burn.duration)
-        if pilot.searching:
-            return Mode.REPLAN
-        if not pilot.on_course:
-            return Mode.SAFE
-        return Mode.BURN if memory.commanded else Mode.CRUISE
+        pilot.steer(tick.time, now)
+        if now is None:
+            return Mode.SAFE if memory.arrival is None else pilot.mode
+        for burn in (
+            pilot.plan.commands(tick.time, tick.time + tick.period, 0.0) if pilot.plan else ()
+        ):
+            if thrust := propulsion.command(burn):
+                memory.commanded.append(thrust)
+                self._outbox.send(thrust)
+        return Mode.BURN if memory.commanded and pilot.mode is not Mode.SAFE else pilot.mode
 
     def _check_navigation(self, tick: Tick) -> bool:
         estimate, was_ready = self._memory.estimate, self._navigation_ready

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from fsw._arrays import Floats
-from fsw.formats.messages import Goal, Thrust, Vehicle
+from fsw.formats.messages import Goal, Thrust, Thruster, Transfer, Vehicle
 from fsw.formats.table import Periapsis
 
-_VERSION = 1
+_VERSION = 2
+_READABLE = (b"\1", b"\2")  # version 2 only adds fields
 
 
 @dataclass
@@ -30,18 +31,28 @@ class Estimate:
 
 @dataclass
 class Memory:
-    """Plans and corridors are left out: after a reset they are made and validated afresh."""
+    """Corridors and validated plans are left out: after a reset they are made afresh."""
 
     time: float | None = None
     vehicle: Vehicle | None = None
+    thruster: Thruster | None = None
     goal: Goal | None = None
+    previous_goal: Goal | None = None
+    """Until a new goal has been met with a target, or refused."""
+    route: Transfer | None = None
+    """The last plan, the ground's or our own, for the next to start from."""
     estimate: Estimate | None = None
     commanded: list[Thrust] = field(default_factory=list)
     """In the cycle now running."""
     propellant_used_kg: float = 0.0
     efficiency: float = 1.0
     """Delivered over rated thrust."""
+    earlier_efficiency: float = 1.0
+    """Before the last fix."""
     thrust_is_out: bool = False
+    thrust_is_weak: bool = False
+    thrust_was_missed: bool = False
+    """Since the target was chosen."""
     target: Periapsis | None = None
     arrival: float | None = None
     """When periapsis is due, once the final coast has begun."""
@@ -54,6 +65,8 @@ class Memory:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.tolist()
+    if isinstance(value, bytes):
+        return value.hex()
     return astuple(value) if isinstance(value, Periapsis) else vars(value)
 
 
@@ -65,11 +78,22 @@ def save(memory: Memory) -> bytes:
 def restore(image: bytes) -> Memory | None:
     """None if the image is damaged or of another version."""
     content, checksum = image[:-4], image[-4:]
-    if content[:1] != bytes([_VERSION]) or zlib.crc32(content).to_bytes(4, "big") != checksum:
+    if content[:1] not in _READABLE or zlib.crc32(content).to_bytes(4, "big") != checksum:
         return None
     fields = json.loads(content[1:])
-    for name, kind in (("vehicle", Vehicle), ("goal", Goal), ("target", Periapsis)):
-        fields[name] = fields[name] and kind(*fields[name])
+    fields.setdefault("earlier_efficiency", fields["efficiency"])
+    for name, kind in (
+        ("vehicle", Vehicle),
+        ("goal", Goal),
+        ("previous_goal", Goal),
+        ("target", Periapsis),
+    ):
+        fields[name] = fields.get(name) and kind(*fields[name])
+    for name, message in (("thruster", Thruster), ("route", Transfer)):
+        if fields.get(name):
+            *values, data = fields[name]
+            values = [tuple(v) if isinstance(v, list) else v for v in values]
+            fields[name] = message._make([*values, bytes.fromhex(data)])
     fields["commanded"] = [
         Thrust(on, length, tuple(way)) for on, length, way in fields["commanded"]
     ]

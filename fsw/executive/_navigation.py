@@ -16,6 +16,7 @@ _GATE = 33.1  # χ² with six degrees of freedom; a good fix passes it once in 1
 _DRIFT = (5e-12) ** 2 * 100 * DAY
 # A burn may fail outright, so along it the filter trusts the fixes and not the command.
 _ALONG_BURN = 0.5
+_EARTH, _PLANET_ERROR = (3, 399), 2e-4  # of its distance; it covers the Moon's pull too
 _EYE = np.eye(6)
 
 
@@ -45,7 +46,7 @@ def predict(
         return
     stops, pushes = pushes_for(burns, estimate.time, time)
     states, matrices = dynamics.transition(estimate.time, estimate.state, stops, pushes)
-    noise = _DRIFT * span * _EYE[:3, :3]
+    noise = (_DRIFT * span + (_planet_error(dynamics, estimate) * span) ** 2) * _EYE[:3, :3]
     if burns:
         delta_v = np.diff(stops, prepend=estimate.time) @ pushes
         sideways = (2 * vehicle.pointing_rad + 0.01) * norm(delta_v)
@@ -58,6 +59,15 @@ def predict(
     covariance[3:, 3:] += noise
     covariance += _bending(dynamics, estimate, states[-1], covariance)
     estimate.time, estimate.state, estimate.covariance = time, states[-1], covariance
+
+
+def _planet_error(dynamics: FlightDynamics, estimate: Estimate) -> float:
+    """Just after a launch, the table's error in the Earth's place is an acceleration, km/s²."""
+    for index, body in enumerate(dynamics.table.bodies):
+        if body.code in _EARTH:
+            place = dynamics.body_state(index, estimate.time)[:3]
+            return 3 * body.gm * _PLANET_ERROR * norm(place) / norm(estimate.state[:3] - place) ** 3
+    return 0.0
 
 
 def _bending(

@@ -5,22 +5,34 @@ import math
 import numpy as np
 
 from fsw._arrays import Floats, norm
-from fsw.executive._memory import Memory
+from fsw.executive._memory import Estimate, Memory
 from fsw.executive._outbox import Outbox
 from fsw.formats.events import Event
-from fsw.formats.messages import Vehicle
-from fsw.guidance import Burn
+from fsw.formats.messages import Thrust, Vehicle
+from fsw.guidance import Burn, Drive
+from fsw.numerics import FlightDynamics
 
-_STANDARD_GRAVITY = 9.80665
 _VISIBLE = 8.0  # fix sigmas: a smaller burn cannot be told from noise
 _DEAD, _WEAK = 0.15, 0.85  # of rated thrust
-_LEARNING = 0.4
+_LEARNING, _FOLLOWING = (
+    0.4,
+    0.1,
+)  # gains, for a change that stands out of the noise and for the rest
+_UNBROKEN = 0.995  # of a burn's span: a gap shorter than the rest is not worth stopping for
 
 
 class Propulsion:
-    def __init__(self, memory: Memory, vehicle: Vehicle, outbox: Outbox) -> None:
-        self._memory, self._vehicle, self._outbox = memory, vehicle, outbox
-        self._exhaust_m_s = _STANDARD_GRAVITY * vehicle.specific_impulse_s
+    """For one cycle, at the place of the present estimate."""
+
+    def __init__(self, memory: Memory, vehicle: Vehicle, drive: Drive, outbox: Outbox) -> None:
+        self._memory, self._vehicle, self.drive, self._outbox = memory, vehicle, drive, outbox
+        self._share, self._exhaust = 1.0, float(drive.exhausts[0])
+
+    def locate(self, dynamics: FlightDynamics, estimate: Estimate | None) -> None:
+        if estimate is not None:
+            self._share, self._exhaust = self.drive.output_at(
+                dynamics, estimate.time, estimate.state
+            )
 
     @property
     def propellant_kg(self) -> float:
@@ -31,43 +43,79 @@ class Propulsion:
         return self._vehicle.mass_kg - self._vehicle.propellant_kg + self.propellant_kg
 
     @property
-    def acceleration(self) -> float:
-        """km/s²."""
-        return 1e-3 * self._memory.efficiency * self._vehicle.thrust_n / self._mass_kg
+    def lighter(self) -> float:
+        """The mass at the start over the mass now."""
+        return self._vehicle.mass_kg / self._mass_kg
+
+    @property
+    def greatest_acceleration(self) -> float:
+        """km/s², at the present mass, wherever the thrust is greatest."""
+        return 1e-3 * self._memory.efficiency * self.drive.greatest_n / self._mass_kg
 
     @property
     def delta_v_left(self) -> float:
-        return -1e-3 * self._exhaust_m_s * math.log(1 - self.propellant_kg / self._mass_kg)
+        return -self._exhaust * math.log(1 - self.propellant_kg / self._mass_kg)
 
-    def expected_burns(self) -> list[Burn]:
+    def command(self, burn: Burn) -> Thrust | None:
+        """A pulse with the Δv of a burn's part in this cycle, at its middle and within the duty."""
+        push, size, longest = (
+            self._share * self.greatest_acceleration,
+            norm(burn.push),
+            self.drive.duty * burn.duration,
+        )
+        duration = (
+            longest
+            if size * burn.duration >= _UNBROKEN * push * longest
+            else size * burn.duration / push
+        )
+        if duration <= self._vehicle.shortest_burn_s or not push:
+            return None
+        self._spend(push * duration)
+        return Thrust(
+            burn.start + (burn.duration - duration) / 2,
+            duration,
+            tuple((burn.push / size).tolist()),
+        )
+
+    def expected_burns(self, commanded: list[Thrust]) -> list[Burn]:
         """The commands of the cycle now ending, as they should have acted."""
-        return [
-            Burn(thrust.start, thrust.duration, self.acceleration * np.array(thrust.direction))
-            for thrust in self._memory.commanded
-        ]
+        push = self._share * self.greatest_acceleration
+        return [Burn(on, duration, push * np.array(way)) for on, duration, way in commanded]
 
-    def spend(self, delta_v: float) -> None:
-        self._memory.propellant_used_kg += 1e3 * delta_v * self._mass_kg / self._exhaust_m_s
+    def _spend(self, delta_v: float) -> None:
+        self._memory.propellant_used_kg += delta_v * self._mass_kg / self._exhaust
 
     def observe(self, expected: Floats, correction: Floats) -> bool:
         """Learn from a fix's correction to an `expected` Δv. True if the plan should be remade."""
         size, memory = norm(expected), self._memory
-        if size < _VISIBLE * self._vehicle.fix_velocity_km_s:
+        noise = self._vehicle.fix_velocity_km_s / max(size, 1e-30)
+        if _VISIBLE * noise > 1:
             return False
         shortfall = -float(correction @ expected) / size
-        self.spend(-shortfall)
+        self._spend(-shortfall)
         delivered, was_out = memory.efficiency * (1 - shortfall / size), memory.thrust_is_out
-        memory.thrust_is_out = delivered < _DEAD
-        if memory.thrust_is_out != was_out:
-            if was_out:
-                self._outbox.report(Event.THRUST_RESTORED)
-            else:
-                self._outbox.report(Event.THRUST_MISSED, 1e3 * shortfall)
-            return was_out
-        if memory.thrust_is_out:
-            return False
-        before = memory.efficiency
-        memory.efficiency += _LEARNING * (min(delivered, 1.3) - before)
-        if memory.efficiency < _WEAK <= before:
+        memory.thrust_is_out = delivered < _DEAD + 2 * noise * was_out
+        if memory.thrust_is_out and not was_out:
+            # An outage that began part-way through the last cycle looked like weakness.
+            memory.efficiency, memory.thrust_was_missed = memory.earlier_efficiency, True
+            self._outbox.report(Event.THRUST_MISSED, 1e3 * shortfall)
+        elif was_out and not memory.thrust_is_out:
+            self._outbox.report(Event.THRUST_RESTORED)
+        if was_out or memory.thrust_is_out:
+            return not memory.thrust_is_out
+        before = memory.earlier_efficiency = memory.efficiency
+        gain = (
+            _LEARNING
+            if abs(shortfall / size) > 3 * (noise + self._vehicle.thrust_fraction)
+            else _FOLLOWING
+        )
+        memory.efficiency += gain * (min(delivered, 1.3) - before)
+        # Said only of a second weak cycle, for the same reason.
+        is_weak = max(delivered, before) < _WEAK + 0.1 and memory.efficiency < _WEAK
+        if is_weak and not memory.thrust_is_weak:
             self._outbox.report(Event.THRUSTER_WEAK, 100 * delivered)
-        return memory.efficiency < _WEAK <= before
+        was_weak, memory.thrust_is_weak = (
+            memory.thrust_is_weak,
+            is_weak or (memory.thrust_is_weak and memory.efficiency < 0.95),
+        )
+        return is_weak and not was_weak

@@ -25,6 +25,7 @@ class Event(enum.Enum):
     MEMORY_LOST = 3, _W, "", "Reset: non-volatile memory failed its check and was dropped"
     MODE_CHANGED = 4, _D, "w", "Mode {mode}"
     NUMERICS_FAULT = 5, _W, "w", "A computation stopped ({status}); no burn until it succeeds"
+    PHASE_CHANGED = 6, _D, "w", "Phase {phase}"
 
     PACKET_BAD = 10, _W, "I", "Dropped a bad packet, {count} so far"
     PACKET_REPEATED = 11, _W, "I", "Dropped a repeated packet, {count} so far"
@@ -32,6 +33,9 @@ class Event(enum.Enum):
     VEHICLE_SET = 13, _D, "d", "Vehicle set: {thrust_mn:g} mN"
     WINDOW_SET = 14, _A, "ee", "Commanded to capture between {earliest} and {latest}"
     EPOCH_SET = 15, _A, "e", "Commanded to capture at {epoch}"
+    THRUSTER_SET = 16, _D, "d", "Thruster limits set: duty {duty:.2f}"
+    TRANSFER_SET = 17, _A, "ed", "Plan received for {epoch}: {delta_v_m_s:.0f} m/s"
+    COMMAND_REFUSED = 18, _W, "w", "Command refused: {reason}"
 
     TABLE_ACTIVATED = 20, _A, "II", "Table activated: {size} bytes, {seeds} seeds"
     TABLE_TRUNCATED = 21, _W, "I", "Table refused: truncated at {size} bytes"
@@ -70,6 +74,8 @@ class Event(enum.Enum):
     FINAL_COAST = 48, _A, "e", "Coasting into capture, periapsis due {epoch}"
     CAPTURED = 49, _A, "e", "Periapsis passed at {epoch} with no insertion burn"
     SEARCH_FAILED = 50, _W, "w", "No capture in the commanded window can be reached: {reason}"
+    MARGIN = 51, _D, "d", "Missed-thrust margin {days:.0f} days"
+    MARGIN_SHORT = 52, _W, "d", "Missed-thrust margin is down to {days:.0f} days"
 
     def __init__(self, number: int, severity: Severity, types: str, text: str) -> None:
         self.number, self.severity, self.types = number, severity, types

@@ -2,12 +2,19 @@
 
 import enum
 import math
+import struct
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from fsw._arrays import Floats
 from fsw.formats.events import EVENTS_BY_NUMBER, Event
 
 INTERFACE_VERSION = 1
 LONGEST_CYCLE = 10 * 86400.0
+MOST_THRUST_LEVELS = 16
+MOST_PLAN_WINDOWS = 64
 
 Six: TypeAlias = tuple[float, ...]
 
@@ -46,10 +53,96 @@ class Vehicle(NamedTuple):
     thrust_fraction: float
     pointing_rad: float
 
+    def filtered_sigmas(self) -> tuple[float, float]:
+        """The errors of position and velocity that are left after weeks of fixes."""
+        return (
+            math.hypot(0.2 * self.fix_position_km, self.bias_position_km),
+            math.hypot(0.12 * self.fix_velocity_km_s, self.bias_velocity_km_s),
+        )
+
     def is_sane(self) -> bool:
         sizes = self.thrust_n, self.specific_impulse_s, self.fix_position_km, self.fix_velocity_km_s
         in_range = min(self) >= 0 and max(self) < 1e10 and min(sizes) >= 1e-12
         return in_range and self.propellant_kg + 1e-6 < self.mass_kg
+
+
+class Thruster(NamedTuple):
+    """What limits the thrust. Without it, the vehicle's thrust is there always and everywhere."""
+
+    duty: float
+    """The share of each cycle that it may fire."""
+    margin_s: float
+    """The outage that plans should be able to make up."""
+    data: bytes
+    """Rows of three f64: distance from the Sun (km), thrust (N) and specific impulse (s)."""
+
+    @classmethod
+    def of(cls, duty: float, margin_s: float, rows: Floats) -> "Thruster":
+        return cls(duty, margin_s, np.asarray(rows, ">f8").tobytes())
+
+    @property
+    def rows(self) -> list[tuple[float, ...]]:
+        return list(struct.iter_unpack(">3d", self.data))
+
+    def is_sane(self) -> bool:
+        if len(self.data) % 24 or not 1 <= len(self.data) // 24 <= MOST_THRUST_LEVELS:
+            return False
+        rows = self.rows
+        in_order = all(near[0] < far[0] for near, far in pairwise(rows))
+        in_range = all(1 <= r < 1e16 and 0 <= f < 1e10 and 1 <= s < 1e10 for r, f, s in rows)
+        thrusts = max(thrust for _, thrust, _ in rows) >= 1e-12
+        return (
+            in_order
+            and in_range
+            and thrusts
+            and 0.001 <= self.duty <= 1
+            and 0 <= self.margin_s < 1e8
+        )
+
+
+class Transfer(NamedTuple):
+    """The ground's plan. The spacecraft starts from it, and never flies it uncorrected."""
+
+    seed: Six
+    """A capture: epoch, rp, argp, ecc, inc and raan, as in a table."""
+    epoch: float
+    """To which the spacecraft moves that capture."""
+    start: float
+    end: float
+    share: float
+    """Of the thrust, that plans should keep within."""
+    lead: float
+    """How long before periapsis their main burns should end, s."""
+    data: bytes
+    """Three f32 for each of equal windows from `start` to `end`: its Δv, km/s."""
+
+    @classmethod
+    def of(
+        cls,
+        seed: Six,
+        epoch: float,
+        span: tuple[float, float],
+        share: float,
+        lead: float,
+        impulses: Floats,
+    ) -> "Transfer":
+        return cls(seed, epoch, *span, share, lead, np.asarray(impulses, ">f4").tobytes())
+
+    @property
+    def impulses(self) -> Floats:
+        with np.errstate(invalid="ignore"):  # a signalling NaN is refused like any other
+            return np.frombuffer(self.data, ">f4").astype(np.float64).reshape(-1, 3)
+
+    def is_sane(self) -> bool:
+        if len(self.data) % 12 or not 1 <= len(self.data) // 12 <= MOST_PLAN_WINDOWS:
+            return False
+        _, rp, argp, ecc, inc, raan = self.seed
+        shape = (
+            0 < rp < 1e10 and 0 <= ecc < 1 and 0 <= inc <= 180 and max(abs(argp), abs(raan)) <= 720
+        )
+        timed = -1e11 < self.start < self.start + 1 < self.end < self.epoch < 1e11
+        cautious = 0.1 <= self.share <= 1 and 0 <= self.lead < 1e10
+        return shape and timed and cautious and bool((np.abs(self.impulses) < 100).all())
 
 
 class Goal(NamedTuple):
@@ -126,6 +219,8 @@ class Report(NamedTuple):
         return self.event.unpack(self.data)
 
 
-Command: TypeAlias = TablePart | ActivateTable | Vehicle | Goal | Reset | Fix | Tick
+Command: TypeAlias = (
+    TablePart | ActivateTable | Vehicle | Thruster | Transfer | Goal | Reset | Fix | Tick
+)
 Output: TypeAlias = Thrust | Telemetry | Report
 Message: TypeAlias = Command | Output

@@ -33,6 +33,8 @@ _LAYOUTS: dict[Any, _Layout] = {
     m.Vehicle: _Layout(_TELECOMMAND | 0x12, "ddddddddddd"),
     m.Goal: _Layout(_TELECOMMAND | 0x13, "ddd?"),
     m.Reset: _Layout(_TELECOMMAND | 0x14, ""),
+    m.Thruster: _Layout(_TELECOMMAND | 0x15, "dd*"),
+    m.Transfer: _Layout(_TELECOMMAND | 0x16, "6dddddd*"),
     m.Fix: _Layout(_TELECOMMAND | 0x20, "d6d"),
     m.Tick: _Layout(_TELECOMMAND | 0x21, "dd"),
     m.Thrust: _Layout(0x40, "dd3d"),

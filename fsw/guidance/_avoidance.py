@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw._arrays import DAY, Floats, norm, skew
-from fsw.guidance._burns import Burn, Plan, Situation, pushes_for
+from fsw._arrays import Floats, norm, skew
+from fsw.guidance._burns import Burn, Plan, Situation, leads_of, pushes_for
 from fsw.guidance._dispersion import DRAWS, Fate, dispersed_states, fate, misfired
 from fsw.numerics import FlightDynamics
 
@@ -32,13 +32,15 @@ def plan_avoidance(dynamics: FlightDynamics, now: Situation, periapsis_time: flo
     radial = now.state[:3] / norm(now.state[:3])
     sideways = np.linalg.svd(skew(radial))[0][:, :2].T
     directions = [*sideways, *-sideways, radial, -radial]
-    time_left = max(periapsis_time - now.time, 0.0) or 30 * DAY
+    time_left = max(periapsis_time - now.time, 0.0) or 30 * leads_of(dynamics).day
+    share, _ = now.drive.output_at(dynamics, now.time, now.state)
+    push = now.drive.duty * now.acceleration * max(share, 1e-9)
     for size in _SIZES[now.delta_v_left >= _SIZES]:
-        duration = max(size / now.acceleration, 2 * now.vehicle.shortest_burn_s)
+        duration = max(size / push, 2 * now.vehicle.shortest_burn_s / now.drive.duty)
         if duration > 0.8 * time_left:
             break
         for direction in directions:
-            burn = Burn(now.time, duration, now.acceleration * direction)
+            burn = Burn(now.time, duration, push * direction)
             copies = zip(dispersed_states(now), DRAWS, strict=True)
             if _is_clear(dynamics, now.state, burn, _CLEARANCE) and all(
                 _is_clear(dynamics, state, misfired([burn], now.vehicle, draw)[0], 1.0)

@@ -1,5 +1,6 @@
 """Burns, plans, and the situation that guidance starts from."""
 
+import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,15 +8,38 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw._arrays import Floats, norm
+from fsw.formats.leads import Leads
 from fsw.formats.messages import Vehicle
 from fsw.formats.table import Periapsis
+from fsw.guidance._drive import Drive
+from fsw.numerics import FlightDynamics
+
+
+def leads_of(dynamics: FlightDynamics) -> Leads:
+    return Leads.of(dynamics.table.constants.timeout)
+
+
+class Rejection(enum.Enum):
+    """Why a plan is not flown."""
+
+    BEYOND_THRUST = enum.auto()
+    BEYOND_PROPELLANT = enum.auto()
+    TOO_LATE = enum.auto()
+    """Every epoch allowed is past its gate."""
+    NOT_CONVERGED = enum.auto()
+    """The solver found no plan, though there may be one."""
+    NOT_CAPTURED = enum.auto()
+    NO_RESERVE = enum.auto()
+    """A copy's errors could not be made up with the time and propellant left."""
+    COPY_MISSES = enum.auto()
+    COPY_IMPACTS = enum.auto()
 
 
 class Burn(NamedTuple):
     start: float
     duration: float
     push: Floats
-    """Acceleration, km/s², fixed in J2000."""
+    """Acceleration averaged over the duty cycle, km/s², fixed in J2000."""
 
     @property
     def delta_v(self) -> float:
@@ -30,9 +54,18 @@ class Situation:
     state: Floats
     covariance: Floats
     acceleration: float
-    """At full thrust, km/s²."""
+    """At the greatest thrust and the present mass, km/s²."""
     delta_v_left: float
     vehicle: Vehicle
+    drive: Drive
+    lighter: float = 1.0
+    """The mass at the start over the mass now."""
+    period: float = 0.0
+    """Until the next cycle."""
+
+    @property
+    def arrival_sigmas(self) -> Floats:
+        return np.repeat(self.vehicle.filtered_sigmas(), 3)
 
 
 @dataclass(frozen=True)
@@ -42,6 +75,10 @@ class Plan:
     """Only burns before this time are flown; by then the plan is made and validated again."""
     aim: Periapsis | None = None
     """None for a plan that only avoids an impact."""
+    cost: float = 0.0
+    """Its Δv, with a price on any margin that it gives up."""
+    margin: float | None = None
+    """The longest outage from now that could be made up, s; None if it has only trims."""
 
     @property
     def delta_v(self) -> float:
@@ -57,6 +94,14 @@ class Plan:
         """What is planned from `time` on, committed or not."""
         spans = ((max(b.start, time), b.start + b.duration, b.push) for b in self.burns)
         return [Burn(on, off - on, push) for on, off, push in spans if off > on]
+
+
+def impulses_between(burns: Sequence[Burn], edges: Floats) -> Floats:
+    """The Δv that falls between each two times."""
+    if not burns:
+        return np.zeros((len(edges) - 1, 3))
+    on, durations, pushes = (np.array(column) for column in zip(*burns, strict=True))
+    return np.asarray(np.diff(np.clip(edges[:, None] - on, 0, durations) @ pushes, axis=0))
 
 
 def pushes_for(burns: Sequence[Burn], start: float, end: float) -> tuple[Floats, Floats]:

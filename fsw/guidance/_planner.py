@@ -1,133 +1,179 @@
 """Plan the cheapest finite burns that put the spacecraft on a corridor."""
 
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fsw._arrays import DAY, Floats, norm
+from fsw._arrays import Floats, norm
 from fsw.capture import Corridor, periapsis_state
 from fsw.formats.table import Periapsis
-from fsw.guidance._allocation import Allocation
-from fsw.guidance._burns import Burn, Plan, Situation
-from fsw.numerics import FlightDynamics
+from fsw.guidance._burns import Burn, Plan, Rejection, Situation, impulses_between, leads_of
+from fsw.guidance._margin import missed_thrust_margin
+from fsw.guidance._prices import Caution, free_offers, thrust_offers
+from fsw.guidance._windows import Linearisation, Windows
+from fsw.numerics import FlightDynamics, Reach
 
-GATE = 45 * DAY
-"""No burn toward a capture comes closer than this to its periapsis."""
-RENDEZVOUS = 100 * DAY  # plans reach the corridor this long before, leaving time for trims
-SHORTEST_PLAN = 2 * DAY
-
-_LATE_PLAN = 40 * DAY
-_WINDOWS = 32
-_DUTY = 0.85  # the rest of the thruster's time is kept for making up errors
-_ROUNDS = (8, 12, 12, 1, 1, 1, 1, 1, 1, 1)  # reweightings after each relinearisation
+_OPTIMISING_ROUNDS, _POLISHING_ROUNDS = 10, 8
+_TOLERANCE = 0.003  # of the cost
+_NEARLY_LINEAR = 0.004  # of the Δv: a miss this small needs no new optimum
 _CONVERGED = 2e-8  # km/s, with position errors spread over the length of the plan
 _NEGLIGIBLE = 3e-9  # km/s
-_OVERLOAD_PENALTY = 5.0
 _LARGE_BURN = 2e-3  # km/s; its errors are worth an early review
-_REVIEWS = (10 * DAY, 45 * DAY)
+# The aim may use this much of the patch, and a pull of this much Δv, km/s, takes it most of the way.
+_USABLE_PATCH, _PATCH_PRICE = 0.5, 5e-4
+# In days at Mars: between reviews, and how much later a capture is counted on for margin.
+_SOONEST_REVIEW, _CRUISE_REVIEW, _LATEST_REVIEW, _LONGEST_DELAY = 10, 20, 45, 30
+_CRUISE = 300
 
 
-class _Transfer:
-    """Burn windows from now to the rendezvous, linearised about the flight back from it.
+class Intent(NamedTuple):
+    """What a new plan carries over from the last."""
 
-    Flying backward keeps the reference on the corridor near the target, where motion is least
-    linear, and puts the mismatch far out, where it is most linear.
-    """
-
-    def __init__(self, dynamics: FlightDynamics, now: Situation, epoch: float) -> None:
-        self._dynamics, self._now = dynamics, now
-        self.end = min(epoch - GATE, max(epoch - RENDEZVOUS, now.time + _LATE_PLAN))
-        span = self.end - now.time
-        count = min(_WINDOWS, max(4, math.ceil(span / DAY)))
-        edges = now.time + span * np.linspace(0, 1, count + 1) ** 1.4  # finer near the present
-        self.middles, self.lengths = 0.5 * (edges[1:] + edges[:-1]), np.diff(edges)
-        self.capacities = now.acceleration * self.lengths
-        self.allocation = Allocation(_DUTY * self.capacities)
-        self.scale = np.repeat([1 / span, 1.0], 3)
-
-    def durations(self, impulses: Floats) -> Floats:
-        return np.asarray(
-            np.minimum(np.linalg.norm(impulses, axis=1) / self._now.acceleration, self.lengths)
-        )
-
-    def linearise(self, arrival: Floats, impulses: Floats) -> tuple[Floats, Floats]:
-        """Each impulse's effect at the rendezvous, and the miss there; both scaled."""
-        durations = self.durations(impulses)
-        stops = self.middles[::-1, None] + durations[::-1, None] * [0.5, 0.0, -0.5]
-        pushes = np.zeros((len(stops) * 3 + 1, 3))
-        pushes[1::3] = pushes[2::3] = (impulses / np.maximum(durations, 1e-3)[:, None])[::-1]
-        states, matrices = self._dynamics.transition(
-            self.end, arrival, np.append(stops, self._now.time), pushes
-        )
-        to_rendezvous = self.scale[:, None] * _inverse(
-            matrices[[*range(len(stops) * 3 - 2, 0, -3), -1]]
-        )
-        return to_rendezvous[:-1, :, 3:], to_rendezvous[-1] @ (self._now.state - states[-1])
+    burns: Sequence[Burn] = ()
+    """The flight is linearised about these first."""
+    caution: Caution | None = None
+    latest: float = -math.inf
+    """The last epoch to which the capture could move."""
 
 
-def _inverse(matrices: Floats) -> Floats:
-    """The flow is symplectic, so its inverse is a rearrangement."""
-    swapped = np.roll(matrices.transpose(0, 2, 1), (3, 3), axis=(1, 2))
-    swapped[:, :3, 3:] *= -1
-    swapped[:, 3:, :3] *= -1
-    return swapped
+class Estimate(NamedTuple):
+    cost: float
+    """Δv, km/s, with the price of margin given up and of thrust that there is not."""
+    burns: Sequence[Burn]
 
 
-def estimate_cost(dynamics: FlightDynamics, now: Situation, orbit: Periapsis) -> float:
-    """Roughly the Δv to reach an orbit, km/s, raised where the thruster could not keep up."""
-    transfer = _Transfer(dynamics, now, orbit.epoch)
-    arrival = dynamics.propagate(orbit.epoch, periapsis_state(dynamics, orbit), [transfer.end])[0]
-    effects, miss = transfer.linearise(arrival, np.zeros((len(transfer.middles), 3)))
-    try:
-        impulses, _ = transfer.allocation.solve(effects, np.zeros((6, 2)), -miss, 25)
-    except np.linalg.LinAlgError:
-        return math.inf
-    sizes = np.linalg.norm(impulses, axis=1)
-    overload = np.maximum(sizes - _DUTY * transfer.capacities, 0).sum()
-    return float(sizes.sum() + _OVERLOAD_PENALTY * overload)
+def usual_caution(dynamics: FlightDynamics, now: Situation) -> Caution:
+    """For a flight with no plan from the ground."""
+    return Caution(0.85, leads_of(dynamics).rendezvous + 2 * now.drive.margin)
 
 
-def plan_burns(dynamics: FlightDynamics, now: Situation, corridor: Corridor) -> Plan | None:
-    """Burns to the cheapest point of the corridor, or None if the thruster cannot get there."""
-    if corridor.centre.epoch - GATE - now.time < SHORTEST_PLAN:
+class _Solver:
+    """Alternates a linearisation with a new optimum, then with the least change that arrives."""
+
+    def __init__(
+        self,
+        dynamics: FlightDynamics,
+        now: Situation,
+        epoch: float,
+        arrival: Callable[[Floats], Floats],
+        intent: Intent,
+    ) -> None:
+        self._allocator, self._arrival = dynamics.allocator, arrival
+        self._caution = intent.caution or usual_caution(dynamics, now)
+        self.windows = Windows(dynamics, now, epoch)
+        self.impulses, self.point = impulses_between(intent.burns, self.windows.edges), np.zeros(2)
+        self.linear, self.cost = self._linearise(resize=True), math.inf
+
+    def optimise(self, patch: Floats) -> Rejection | None:
+        """`patch` (6, 2) is how the state at the gate changes with the point aimed for."""
+        for count in range(_OPTIMISING_ROUNDS):
+            linear, patch_effects = self.linear, self.linear.arrival_effects @ patch
+            required = np.einsum("kij,kj->i", linear.effects, self.impulses) - linear.miss
+            offers = thrust_offers(self.windows, linear, self._caution)
+            # A pull that is small beside the whole cost does not move the aim.
+            pull = _PATCH_PRICE + 0.05 * float(np.linalg.norm(self.impulses, axis=1).sum())
+            offers = offers.joined(free_offers(patch_effects, _USABLE_PATCH, pull))
+            found = self._allocator.solve(offers, required + patch_effects @ self.point, _TOLERANCE)
+            if found.reach is not Reach.MET:
+                near = norm(linear.miss) < 10 * float(linear.capacities.sum()) or count == 0
+                out = found.reach is Reach.OUT_OF_REACH and near
+                return Rejection.BEYOND_THRUST if out else Rejection.NOT_CONVERGED
+            step = 1.0 if count < 3 else 0.5  # by then, full steps are going to and fro
+            self.impulses = self.impulses + step * (found.impulses[:-2] - self.impulses)
+            self.point = self.point + step * (found.impulses[-2:, 0] - self.point)
+            self.cost, self.linear = found.cost, self._linearise(resize=True)
+            total = float(np.linalg.norm(self.impulses, axis=1).sum())
+            resized = float(np.abs(self.linear.capacities / linear.capacities - 1).max())
+            if norm(self.linear.miss) < _NEARLY_LINEAR * total + _CONVERGED and resized < 0.015:
+                break
         return None
-    transfer = _Transfer(dynamics, now, corridor.centre.epoch)
-    impulses, point = np.zeros((len(transfer.middles), 3)), np.zeros(2)
-    patch_effects = -transfer.scale[:, None] * corridor.sensitivity(transfer.end)
-    for index, iterations in enumerate(_ROUNDS):
-        effects, miss = transfer.linearise(corridor.state(point, transfer.end), impulses)
-        sizes = np.linalg.norm(impulses, axis=1)
-        if index and norm(miss) < _CONVERGED and iterations == 1:
-            return (
-                None
-                if (sizes > transfer.capacities).any()
-                else _plan(now, corridor, transfer, impulses, point)
-            )
-        required = np.einsum("kij,kj->i", effects, impulses) + patch_effects @ point - miss
-        try:
-            impulses, point = transfer.allocation.solve(
-                effects, patch_effects, required, iterations
-            )
-        except np.linalg.LinAlgError:
-            return None
-        point = np.clip(point, -1, 1)
-        if not np.linalg.norm(impulses, axis=1).sum() < 2 * transfer.capacities.sum():
-            return None
-    return None
+
+    def polish(self) -> Rejection | None:
+        """Weighted least squares, which leaves the coasts alone and converges like Newton's method."""
+        weights = np.linalg.norm(self.impulses, axis=1) + 1e-12
+        for _ in range(_POLISHING_ROUNDS):
+            self.linear = linear = self._linearise(resize=False)
+            if norm(linear.miss) < _CONVERGED:
+                over = np.linalg.norm(self.impulses, axis=1) > linear.capacities
+                return Rejection.BEYOND_THRUST if over.any() else None
+            self._correct(weights)
+        return Rejection.NOT_CONVERGED
+
+    def _correct(self, weights: Floats) -> None:
+        effects = self.linear.effects
+        weighted = (weights[:, None, None] * effects).transpose(0, 2, 1).reshape(-1, 6)
+        gram = effects.transpose(1, 0, 2).reshape(6, -1) @ weighted
+        self.impulses = self.impulses - (
+            weighted @ np.linalg.solve(gram, self.linear.miss)
+        ).reshape(-1, 3)
+
+    def _linearise(self, resize: bool) -> Linearisation:
+        return self.windows.linearise(self._arrival(self.point), self.impulses, resize)
 
 
-def _plan(
-    now: Situation, corridor: Corridor, transfer: _Transfer, impulses: Floats, point: Floats
-) -> Plan:
-    rows = zip(
-        transfer.middles.tolist(), transfer.durations(impulses).tolist(), impulses, strict=True
-    )
-    burns = tuple(
-        Burn(middle - duration / 2, duration, impulse / duration)
-        for middle, duration, impulse in rows
-        if duration * now.acceleration > _NEGLIGIBLE
-    )
-    gate, (soonest, latest) = corridor.centre.epoch - GATE, _REVIEWS
-    large = (burn.start - now.time for burn in burns if burn.delta_v > _LARGE_BURN)
-    review = now.time + max(soonest, min(latest, (gate - now.time) / 3, *large))
-    return Plan(burns, gate if gate - review < 2 * SHORTEST_PLAN else review, corridor.orbit(point))
+def _at_gate(dynamics: FlightDynamics, orbit: Periapsis, gate: float) -> Floats:
+    state: Floats = dynamics.propagate(orbit.epoch, periapsis_state(dynamics, orbit), [gate])[0]
+    return state
+
+
+def estimate_cost(
+    dynamics: FlightDynamics, now: Situation, orbit: Periapsis, intent: Intent
+) -> Estimate:
+    """Of reaching one orbit, with no corridor made."""
+    arrival = _at_gate(dynamics, orbit, orbit.epoch - leads_of(dynamics).gate)
+    solver = _Solver(dynamics, now, orbit.epoch, lambda _point: arrival, intent)
+    if solver.optimise(np.zeros((6, 2))) is not None:
+        return Estimate(math.inf, intent.burns)
+    return Estimate(solver.cost, solver.windows.burns(solver.impulses, _NEGLIGIBLE))
+
+
+def plan_burns(
+    dynamics: FlightDynamics, now: Situation, corridor: Corridor, intent: Intent | None = None
+) -> Plan | Rejection:
+    """Burns to the cheapest point of the corridor, with margin if the propellant pays for it."""
+    intent, leads = intent or Intent(), leads_of(dynamics)
+    if corridor.centre.epoch - leads.gate - now.time < leads.shortest_plan:
+        return Rejection.BEYOND_THRUST
+    plan = _solve(dynamics, now, corridor, intent)
+    if isinstance(plan, Plan) and plan.delta_v > 0.97 * now.delta_v_left:
+        thrifty = (intent.caution or usual_caution(dynamics, now)).thrifty
+        return _solve(dynamics, now, corridor, Intent(plan.burns, thrifty, intent.latest))
+    return plan
+
+
+def _solve(
+    dynamics: FlightDynamics, now: Situation, corridor: Corridor, intent: Intent
+) -> Plan | Rejection:
+    epoch, leads = corridor.centre.epoch, leads_of(dynamics)
+    gate = epoch - leads.gate
+    solver = _Solver(dynamics, now, epoch, lambda point: corridor.state(point, gate), intent)
+    try:
+        rejection = solver.optimise(corridor.sensitivity(gate)) or solver.polish()
+    except np.linalg.LinAlgError:
+        rejection = Rejection.NOT_CONVERGED
+    if rejection is not None:
+        return rejection
+    burns, margin = solver.windows.burns(solver.impulses, _NEGLIGIBLE), None
+    large = [burn.start - now.time for burn in burns if burn.delta_v > _LARGE_BURN]
+    if large:
+        later = _postponement(dynamics, corridor.centre, intent.latest)
+        longest = max(2 * now.drive.margin, 60 * leads.day)
+        margin = missed_thrust_margin(
+            dynamics, now, solver.windows, solver.linear, solver.impulses, later, longest
+        )
+    soonest = _CRUISE_REVIEW if gate - now.time > _CRUISE * leads.day else _SOONEST_REVIEW
+    wait = min(_LATEST_REVIEW * leads.day, (gate - now.time) / 3, *large)
+    review = now.time + max(soonest * leads.day, wait)
+    until = gate if gate - review < 2 * leads.shortest_plan else review
+    return Plan(burns, until, corridor.orbit(solver.point), solver.cost, margin)
+
+
+def _postponement(dynamics: FlightDynamics, orbit: Periapsis, latest: float) -> Floats:
+    """Scaled up from a short delay of the same orbit, since the margin's model is linear."""
+    leads = leads_of(dynamics)
+    delay, nudge = min(max(latest - orbit.epoch, 0.0), _LONGEST_DELAY * leads.day), 0.1 * leads.day
+    gate, later = orbit.epoch - leads.gate, replace(orbit, epoch=orbit.epoch + nudge)
+    return (_at_gate(dynamics, later, gate) - _at_gate(dynamics, orbit, gate)) * delay / nudge

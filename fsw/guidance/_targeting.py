@@ -1,33 +1,25 @@
 """Choose the capture epoch that costs least, among those that can be reached safely."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fsw import limits
-from fsw._arrays import DAY
-from fsw.capture import (
-    Capture,
-    Corridor,
-    Failure,
-    confirm,
-    correct,
-    seeds_for,
-    synthesise_corridor,
-)
+from fsw.capture import Capture, Corridor, Failure, confirm, correct, seeds_for, synthesise_corridor
 from fsw.formats.messages import Goal
 from fsw.formats.table import Periapsis
-from fsw.guidance._burns import Plan, Situation
-from fsw.guidance._planner import GATE, RENDEZVOUS, SHORTEST_PLAN, estimate_cost, plan_burns
-from fsw.guidance._validator import Rejection, validate
+from fsw.guidance._burns import Plan, Rejection, Situation, leads_of
+from fsw.guidance._planner import Estimate, Intent, estimate_cost, plan_burns
+from fsw.guidance._validator import validate, vet
 from fsw.numerics import FlightDynamics, NumericsError, Sliced
 
-_STEPS = ((5 * DAY, 40), (2.5 * DAY, 1), (1.25 * DAY, 1))  # and the most of each size
+_STEPS = ((5.0, 40), (2.5, 1), (1.25, 1))  # days at Mars, and the most of each size
 _SETBACKS = 2  # in a row: members wander within their set, so one rise may be only a bump
-# A saving smaller than this, km/s or as a share, is within the error of the estimate.
-_WORTH_MOVING, _WORTH_MOVING_SHARE = 5e-4, 0.02
-_SEEDS_COSTED, _SEEDS_TRIED, _EPOCHS_TRIED = 8, 3, 3
-_PLANNING_TIME = 5 * DAY  # the search itself may take several cycles
+# A smaller saving is within the error of the estimate: a share of the cost, within limits in km/s.
+_WORTH_MOVING_SHARE, _WORTH_MOVING = 0.02, (5e-4, 8e-3)
+_SEEDS_COSTED, _SEEDS_TRIED, _EPOCHS_TRIED = 8, 3, 4
+_PLANNING_DAYS = 5  # the search itself may take several cycles
 
 
 class Target(NamedTuple):
@@ -35,18 +27,38 @@ class Target(NamedTuple):
     plan: Plan
 
 
+Outcome: TypeAlias = Target | Failure | Rejection
+
+
+class Lead(NamedTuple):
+    """Where a search starts: a capture, and the epoch to take it to."""
+
+    seed: Periapsis
+    epoch: float
+    settled: bool = False
+    """Whether to keep that epoch if it can be reached, and not look for a cheaper one."""
+    corridor: Corridor | None = None
+    """The seed's, if it has been made."""
+
+
+class _Member(NamedTuple):
+    capture: Capture
+    estimate: Estimate
+
+
 def choose_target(
     dynamics: FlightDynamics,
     now: Situation,
     goal: Goal,
-    current: Periapsis | None = None,
+    lead: Lead | None = None,
+    intent: Intent | None = None,
     on_member: Callable[[Periapsis, float], None] = lambda _orbit, _cost: None,
-) -> Sliced[Target | Failure | Rejection]:
-    """Walk a family downhill in Δv, from `current` or else from the cheapest seed.
+) -> Sliced[Outcome]:
+    """Walk a family downhill in cost, from `lead` or else from the cheapest seed.
 
     `on_member` hears of each member and its estimated cost, km/s.
     """
-    search = _Search(dynamics, now, goal, on_member).run(current)
+    search = _Search(dynamics, now, goal, intent or Intent(latest=goal.latest), on_member).run(lead)
     try:
         return (
             yield from dynamics.budget.capped(search, limits.retarget(dynamics.table.revolutions))
@@ -61,46 +73,51 @@ class _Search:
         dynamics: FlightDynamics,
         now: Situation,
         goal: Goal,
+        intent: Intent,
         on_member: Callable[[Periapsis, float], None],
     ) -> None:
         self._dynamics, self._now, self._goal, self._on_member = dynamics, now, goal, on_member
-        self._earliest = max(goal.earliest, now.time + GATE + SHORTEST_PLAN + _PLANNING_TIME)
+        self._intent, self._leads = intent, leads_of(dynamics)
+        needed = self._leads.gate + self._leads.shortest_plan + _PLANNING_DAYS * self._leads.day
+        self._earliest = max(goal.earliest, now.time + needed)
 
-    def run(self, current: Periapsis | None) -> Sliced[Target | Failure | Rejection]:
+    def run(self, lead: Lead | None) -> Sliced[Outcome]:
         if self._earliest > self._goal.latest:
-            return Rejection.BEYOND_THRUST
-        wanted = self._goal.preferred if current is None else current.epoch
+            return Rejection.TOO_LATE
+        wanted = self._goal.preferred if lead is None else lead.epoch
         epoch = min(max(wanted, self._earliest), self._goal.latest)
-        first_reason: Failure | Rejection | None = None
-        if current is not None:
-            result = yield from self._from_seed(current, epoch)
+        reasons: list[Failure | Rejection] = []
+        if lead is not None:
+            result = yield from self._follow(lead._replace(epoch=epoch))
             if isinstance(result, Target):
                 return result
-            first_reason = result
+            reasons.append(result)
         costs = {}
         for seed in seeds_for(self._dynamics, epoch)[:_SEEDS_COSTED]:
             yield
-            costs[seed] = estimate_cost(self._dynamics, self._now, replace(seed, epoch=epoch))
+            costs[seed] = self._estimate(replace(seed, epoch=epoch), self._intent).cost
         for seed in sorted(costs, key=costs.__getitem__)[:_SEEDS_TRIED]:
-            result = yield from self._from_seed(seed, epoch)
+            result = yield from self._follow(Lead(seed, epoch))
             if isinstance(result, Target):
                 return result
-            first_reason = first_reason or result
-        return first_reason or Failure.NO_SEED
+            reasons.append(result)
+        return reasons[0] if reasons else Failure.NO_SEED
 
-    def _from_seed(self, seed: Periapsis, epoch: float) -> Sliced[Target | Failure | Rejection]:
+    def _follow(self, lead: Lead) -> Sliced[Outcome]:
         yield
-        start = confirm(self._dynamics, seed, self._dynamics.table.revolutions)
-        if isinstance(start, Capture):
-            start = yield from correct(self._dynamics, start, epoch)
-        if isinstance(start, Failure):
-            return start
+        capture = confirm(self._dynamics, lead.seed, self._dynamics.table.revolutions)
+        if isinstance(capture, Capture):
+            capture = yield from correct(self._dynamics, capture, lead.epoch)
+        if isinstance(capture, Failure):
+            return capture
+        start = yield from self._cost(capture, self._intent)
+        if lead.settled and isinstance(result := (yield from self._try(start, lead)), Target):
+            return result
         members = yield from self._walk(start)
         # If the cheapest is too thin to be safe, fall back toward where the walk began.
-        stride = max(1, len(members) // _EPOCHS_TRIED)
-        reasons = []
-        for member in members[::-stride][:_EPOCHS_TRIED]:
-            result = yield from self._try(member)
+        stride, reasons = max(1, math.ceil((len(members) - 1) / (_EPOCHS_TRIED - 1))), []
+        for member in [*members[:0:-stride], start]:
+            result = yield from self._try(member, lead)
             if isinstance(result, Target):
                 return result
             reasons.append(result)
@@ -108,42 +125,61 @@ class _Search:
                 break  # the others cost more still
         return reasons[0]
 
-    def _walk(self, start: Capture) -> Sliced[list[Capture]]:
+    def _walk(self, start: _Member) -> Sliced[list[_Member]]:
         """Members of falling cost, the cheapest last."""
-        path, least = [start], (yield from self._cost(start))
-        for step, most_steps in _STEPS:
+        path = [start]
+        for days, most_steps in _STEPS:
             for direction in (1, -1):
                 length, last, setbacks = len(path), path[-1], 0
                 for _ in range(most_steps):
-                    epoch = last.orbit.epoch + direction * step
+                    epoch = last.capture.orbit.epoch + direction * days * self._leads.day
                     if setbacks == _SETBACKS or not self._earliest <= epoch <= self._goal.latest:
                         break
-                    member = yield from correct(self._dynamics, last, epoch)
-                    if isinstance(member, Failure):
+                    moved = yield from correct(self._dynamics, last.capture, epoch)
+                    if isinstance(moved, Failure):
                         break
-                    last, cost, setbacks = member, (yield from self._cost(member)), setbacks + 1
-                    if cost < least - max(_WORTH_MOVING, _WORTH_MOVING_SHARE * least):
-                        path, least, setbacks = [*path, member], cost, 0
+                    last = yield from self._cost(
+                        moved, self._intent._replace(burns=last.estimate.burns)
+                    )
+                    least, setbacks = path[-1].estimate.cost, setbacks + 1
+                    worth = min(
+                        max(_WORTH_MOVING_SHARE * least, _WORTH_MOVING[0]), _WORTH_MOVING[1]
+                    )
+                    if last.estimate.cost < least - worth:
+                        path, setbacks = [*path, last], 0
                 if len(path) > length:
                     break
         return path
 
-    def _cost(self, member: Capture) -> Sliced[float]:
-        yield
-        cost = min(estimate_cost(self._dynamics, self._now, member.orbit), 1e3)
-        self._on_member(member.orbit, cost)
-        return cost
+    def _estimate(self, orbit: Periapsis, intent: Intent) -> Estimate:
+        with self._dynamics.budget.at_most(limits.review(self._dynamics.table.revolutions)):
+            return estimate_cost(self._dynamics, self._now, orbit, intent)
 
-    def _try(self, member: Capture) -> Sliced[Target | Failure | Rejection]:
-        dynamics, now = self._dynamics, self._now
-        corridor = yield from synthesise_corridor(dynamics, member, RENDEZVOUS)
+    def _cost(self, capture: Capture, intent: Intent) -> Sliced[_Member]:
+        yield
+        estimate = self._estimate(capture.orbit, intent)
+        self._on_member(capture.orbit, min(estimate.cost, 1e3))
+        return _Member(capture, estimate)
+
+    def _try(self, member: _Member, lead: Lead) -> Sliced[Outcome]:
+        dynamics, now, capture = self._dynamics, self._now, member.capture
+        corridor: Corridor | Failure
+        if lead.corridor is not None and capture.orbit == lead.corridor.centre:
+            corridor = lead.corridor
+        else:
+            corridor = yield from synthesise_corridor(dynamics, capture, self._leads.rendezvous)
         if isinstance(corridor, Failure):
             return corridor
         yield
-        with dynamics.budget.at_most(limits.review(member.revolutions)):
-            plan = plan_burns(dynamics, now, corridor)
-            if plan is None:
-                return Rejection.BEYOND_THRUST
-            return validate(dynamics, now, plan, corridor.centre.epoch - GATE) or Target(
-                corridor, plan
+        with dynamics.budget.at_most(limits.review(capture.revolutions)):
+            plan = plan_burns(
+                dynamics, now, corridor, self._intent._replace(burns=member.estimate.burns)
+            )
+            if isinstance(plan, Rejection):
+                return plan
+            gate = corridor.centre.epoch - self._leads.gate
+            return (
+                vet(dynamics, now, corridor)
+                or validate(dynamics, now, plan, gate)
+                or Target(corridor, plan)
             )

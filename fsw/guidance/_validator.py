@@ -1,98 +1,134 @@
-"""Fly a plan and dispersed copies of it. Shares no code with the planner but the dynamics."""
+"""Fly a plan and dispersed copies of it. Shares no code with the planner but the models."""
 
-import enum
+import math
 from itertools import pairwise
 
 import numpy as np
 
-from fsw._arrays import DAY, Floats, norm
-from fsw.guidance._burns import Burn, Plan, Situation
+from fsw._arrays import Floats, norm
+from fsw.capture import Corridor
+from fsw.guidance._burns import Burn, Plan, Rejection, Situation, leads_of
 from fsw.guidance._dispersion import DRAWS, Fate, dispersed_states, fate, fly, misfired
 from fsw.numerics import FlightDynamics
 
 _CLEAN_UP_BURN = 3600.0  # s; stands in for an impulse
 _CLEAN_UP_ROUNDS = 3
-_SPARE_DUTY = 0.15
-# After weeks of fixes the filter's error is about this share of one fix's: position, velocity.
-_FILTERED_SHARE = (0.2, 0.12)
-
-
-class Rejection(enum.Enum):
-    BEYOND_THRUST = enum.auto()
-    BEYOND_PROPELLANT = enum.auto()
-    NOT_CAPTURED = enum.auto()
-    NO_RESERVE = enum.auto()
-    """A copy's errors could not be made up with the time and propellant left."""
-    COPY_MISSES = enum.auto()
-    COPY_IMPACTS = enum.auto()
+_CLEAN_UP_DAYS, _FAR_DAYS = 150, 250  # at Mars: this far from the gate, copies rejoin sooner
+_REJOINED = (2000.0, 1e-3)  # km and km/s
+_THRUST_TOLERANCE = 1.02  # the planner's distances and masses are those of its last iterate but one
 
 
 def validate(dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float) -> Rejection | None:
     """None if the plan may be flown. `gate` is the last time at which a burn is possible.
 
     Each copy starts with a navigation error and flies the committed burns with thrust errors.
-    If time is left, it then cleans up, as later plans would, and reaches the gate with the
-    error that navigation will still have. Every copy must be captured.
+    If time is left, it then cleans up, as later plans would. Near the target it reaches the gate
+    with the error that navigation will still have, and must be captured. Far from it, it must
+    rejoin the plan, which must itself be captured.
     """
-    burns = plan.burns
+    burns, day = plan.burns, leads_of(dynamics).day
     in_order = all(a.start + a.duration <= b.start + 1e-3 for a, b in pairwise(burns))
     in_time = all(now.time - 1e-3 <= b.start <= b.start + b.duration <= gate + 1e-3 for b in burns)
-    if not (in_order and in_time and all(norm(b.push) <= 1.001 * now.acceleration for b in burns)):
+    if not (in_order and in_time and math.isfinite(plan.delta_v)):
         return Rejection.BEYOND_THRUST
     if plan.delta_v > now.delta_v_left:
         return Rejection.BEYOND_PROPELLANT
-    nominal = fly(dynamics, now.time, now.state, burns, gate)
+    nominal, available = _fly_nominal(dynamics, now, plan, gate)
+    if any(
+        norm(burn.push) > _THRUST_TOLERANCE * most
+        for burn, most in zip(burns, available, strict=False)
+    ):
+        return Rejection.BEYOND_THRUST
     if fate(dynamics, gate, nominal)[0] is not Fate.CAPTURE:
         return Rejection.NOT_CAPTURED
 
     review, vehicle = plan.commit_until, now.vehicle
     committed = plan.commands(now.time, review, vehicle.shortest_burn_s)
-    if not committed and gate - review > DAY:
+    if not committed and gate - review > day:
         return None  # nothing fires before the next review, which will fly the copies
-    clean_up = _CleanUp(dynamics, plan, nominal, gate) if gate - review > DAY else None
-    reserve = min(now.delta_v_left - plan.delta_v, _SPARE_DUTY * now.acceleration * (gate - review))
-    noise = np.multiply(_FILTERED_SHARE, [vehicle.fix_position_km, vehicle.fix_velocity_km_s])
-    unknown = np.repeat(np.hypot(noise, [vehicle.bias_position_km, vehicle.bias_velocity_km_s]), 3)
+    end = review + _CLEAN_UP_DAYS * day if gate - review > _FAR_DAYS * day else gate
+    if end < gate:
+        nominal = fly(dynamics, now.time, now.state, burns, end)
+    clean_up = _CleanUp(dynamics, plan, nominal, end) if gate - review > day else None
+    later = sum(burn.delta_v for burn in plan.after(review))
+    reserve = min(
+        now.delta_v_left - plan.delta_v, float(available.mean()) * (gate - review) - later
+    )
     for draw, start in zip(DRAWS, dispersed_states(now), strict=True):
         state = fly(dynamics, now.time, start, misfired(committed, vehicle, draw), review)
         if clean_up is None:
             state = fly(dynamics, review, state, [], gate)
         else:
             state, spent = clean_up.fly(state)
-            if not spent <= reserve:
+            rejoined = (
+                norm((state - nominal)[:3]) < _REJOINED[0]
+                and norm((state - nominal)[3:]) < _REJOINED[1]
+            )
+            if not (spent <= reserve and (rejoined or end == gate)):
                 return Rejection.NO_RESERVE
-            state = state + unknown * draw
-        outcome, _ = fate(dynamics, gate, state)
-        if outcome is not Fate.CAPTURE:
-            return Rejection.COPY_IMPACTS if outcome is Fate.IMPACT else Rejection.COPY_MISSES
+            state = state + now.arrival_sigmas * draw
+        if end == gate and (rejection := _judge(dynamics, gate, state)):
+            return rejection
     return None
 
 
+def vet(dynamics: FlightDynamics, now: Situation, corridor: Corridor) -> Rejection | None:
+    """None if the corridor is wide enough for the errors that navigation will have at its gate."""
+    gate = corridor.centre.epoch - leads_of(dynamics).gate
+    copies = corridor.state([0, 0], gate) + now.arrival_sigmas * DRAWS
+    return next(filter(None, (_judge(dynamics, gate, state) for state in copies)), None)
+
+
+def _judge(dynamics: FlightDynamics, time: float, state: Floats) -> Rejection | None:
+    outcome, _ = fate(dynamics, time, state)
+    return {Fate.IMPACT: Rejection.COPY_IMPACTS, Fate.MISS: Rejection.COPY_MISSES}.get(outcome)
+
+
+def _fly_nominal(
+    dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float
+) -> tuple[Floats, Floats]:
+    """The state at the gate, and the mean acceleration available in each burn and at the gate."""
+    burns, drive = plan.burns, now.drive
+    stops = np.array(
+        [*(b.start + share * b.duration for b in burns for share in (0, 0.5, 1)), gate]
+    )
+    pushes = np.zeros((len(stops), 3))
+    pushes[1::3] = pushes[2::3] = np.reshape([burn.push for burn in burns], (-1, 3))
+    states = dynamics.propagate(now.time, now.state, stops, pushes)
+    sampled = [*range(1, len(stops), 3), -1]
+    shares, exhausts = drive.output(
+        states[sampled, :3] - drive.sun_positions(dynamics, stops[sampled])
+    )
+    burnt = np.cumsum([*(burn.delta_v for burn in burns), 0.0] / exhausts)
+    return states[-1], drive.duty * now.acceleration * shares * np.exp(burnt)
+
+
 class _CleanUp:
-    """Three short burns, on top of the plan's later ones, that regain its state at the gate.
+    """Three short burns, on top of the plan's later ones, that regain its state at `end`.
 
     Two would fail out of plane when they are half a revolution of the primary apart.
     """
 
-    def __init__(self, dynamics: FlightDynamics, plan: Plan, nominal: Floats, gate: float) -> None:
-        self._dynamics, self._nominal, self._gate = dynamics, nominal, gate
-        self._start, self._later = plan.commit_until, plan.after(plan.commit_until)
-        self._times = np.linspace(self._start, gate - _CLEAN_UP_BURN, 3)
-        _, back = dynamics.transition(gate, nominal, self._times[::-1] + _CLEAN_UP_BURN / 2)
-        self._scale = np.repeat([1 / (gate - self._start), 1.0], 3)
+    def __init__(self, dynamics: FlightDynamics, plan: Plan, nominal: Floats, end: float) -> None:
+        self._dynamics, self._nominal, self._end = dynamics, nominal, end
+        self._start = start = plan.commit_until
+        self._later = [burn for burn in plan.after(start) if burn.start < end]
+        self._times = np.linspace(start, end - _CLEAN_UP_BURN, 3)
+        _, back = dynamics.transition(end, nominal, self._times[::-1] + _CLEAN_UP_BURN / 2)
+        self._scale = np.repeat([1 / (end - start), 1.0], 3)
         effects = np.concatenate(np.linalg.inv(back[::-1])[:, :, 3:], axis=1)
         self._gain = np.linalg.pinv(self._scale[:, None] * effects) * self._scale
 
     def fly(self, state: Floats) -> tuple[Floats, float]:
-        """The state at the gate, and the Δv that the clean-up took."""
+        """The state at the end, and the Δv that the clean-up took."""
         impulses, burns = np.zeros((3, 3)), self._later
         for _ in range(_CLEAN_UP_ROUNDS):
-            miss = fly(self._dynamics, self._start, state, burns, self._gate) - self._nominal
+            miss = fly(self._dynamics, self._start, state, burns, self._end) - self._nominal
             if norm(miss[:3]) < 20.0 and norm(miss[3:]) < 5e-6:
                 break
             impulses -= (self._gain @ miss).reshape(3, 3)
             extra = zip(self._times.tolist(), impulses / _CLEAN_UP_BURN, strict=True)
             burns = self._later + [Burn(time, _CLEAN_UP_BURN, push) for time, push in extra]
         else:
-            miss = fly(self._dynamics, self._start, state, burns, self._gate) - self._nominal
+            miss = fly(self._dynamics, self._start, state, burns, self._end) - self._nominal
         return self._nominal + miss, float(np.linalg.norm(impulses, axis=1).sum())

@@ -11,6 +11,7 @@ from fsw import limits
 from fsw._arrays import Floats
 from fsw._c_kernels import ffi, lib
 from fsw.formats.table import Table
+from fsw.numerics._allocation import Allocator
 from fsw.numerics._budget import Budget
 from fsw.numerics._linear import ShootingSystem
 from fsw.numerics._status import NumericsError, Status, check
@@ -68,7 +69,7 @@ class FlightDynamics:
 
     def __init__(self, table: Table) -> None:
         self.budget = Budget()
-        self.shooting = ShootingSystem()
+        self.shooting, self.allocator = ShootingSystem(), Allocator(self.budget)
         self._state = np.zeros(6)
         self._stops = np.zeros(lib.BC_MAX_STOPS)
         self._pushes = np.zeros((lib.BC_MAX_STOPS, 3))
@@ -100,10 +101,15 @@ class FlightDynamics:
         # The model only points at the coefficients, so they are kept alive here.
         self.table, self._model, self._coefficients = table, model, coefficients
 
+    def scale_radiation(self, factor: float) -> None:
+        """For a spacecraft that feels `factor` times the table's radiation pressure."""
+        self._model.radiation = [factor * body.radiation for body in self.table.bodies]
+
     @property
     def workspace_bytes(self) -> int:
         arrays = sum(array.nbytes for array in (*self._buffers, self._arcs))
-        return int(arrays + self.shooting.nbytes + ffi.sizeof("bc_model") + ffi.sizeof("bc_leg"))
+        solvers = self.shooting.nbytes + self.allocator.nbytes
+        return int(arrays + solvers + ffi.sizeof("bc_model") + ffi.sizeof("bc_leg"))
 
     def body_state(self, body: int, time: float) -> Floats:
         """The state of `table.bodies[body]`; 0 is the primary."""

@@ -32,7 +32,7 @@ class ShootingSolution(NamedTuple):
     reciprocal_condition: float
 
 
-def _view(field: Any, *shape: int) -> Floats:
+def view(field: Any, *shape: int) -> Floats:
     return np.frombuffer(ffi.buffer(field), dtype=np.float64).reshape(shape)
 
 
@@ -44,15 +44,15 @@ class ShootingSystem:
         self._solution = ffi.new("bc_shooting_solution *")
         self.nbytes = int(ffi.sizeof("bc_shooting") + ffi.sizeof("bc_shooting_solution"))
         self.segments = 0
-        self.forward = _view(problem.forward, -1, 6, 6)
-        self.forward_shift = _view(problem.forward_shift, -1, 6)
-        self.end_rate = _view(problem.end_rate, 6)
-        self.backward = _view(problem.backward, 6, 6)
-        self.backward_shift = _view(problem.backward_shift, 6)
-        self.backward_rate = _view(problem.backward_rate, 6)
-        self.conditions = _view(problem.conditions, 8, 20)
-        self.targets = _view(problem.targets, 8)
-        self._z, self._nodes = _view(self._solution.z, 20), _view(self._solution.nodes, -1, 6)
+        self.forward = view(problem.forward, -1, 6, 6)
+        self.forward_shift = view(problem.forward_shift, -1, 6)
+        self.end_rate = view(problem.end_rate, 6)
+        self.backward = view(problem.backward, 6, 6)
+        self.backward_shift = view(problem.backward_shift, 6)
+        self.backward_rate = view(problem.backward_rate, 6)
+        self.conditions = view(problem.conditions, 8, 20)
+        self.targets = view(problem.targets, 8)
+        self._z, self._nodes = view(self._solution.z, 20), view(self._solution.nodes, -1, 6)
 
     def solve(self) -> ShootingSolution:
         self._problem.segments = self.segments

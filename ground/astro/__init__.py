@@ -3,7 +3,7 @@
 from ground.astro._bodies import Body, body_code, resolve_bodies
 from ground.astro._coverage import describe_coverage, describe_span, is_placed, serving
 from ground.astro._elements import kepler_energy, periapsis_states, semi_major_axis
-from ground.astro._ephemeris import Ephemeris, KeplerEphemeris, SpiceEphemeris
+from ground.astro._ephemeris import Ephemeris, KeplerEphemeris, SpiceEphemeris, Track, sampled_track
 from ground.astro._epochs import DAY, Epoch, EpochLike, as_tdb, format_epoch, parse_epoch
 from ground.astro._frames import (
     AU,
@@ -32,6 +32,7 @@ __all__ = [
     "Span",
     "SpiceEphemeris",
     "Spk",
+    "Track",
     "after_atomic_seconds",
     "as_tdb",
     "body_code",
@@ -50,6 +51,7 @@ __all__ = [
     "resolve_bodies",
     "rotating_positions",
     "rtn_axes",
+    "sampled_track",
     "semi_major_axis",
     "serving",
 ]

@@ -129,3 +129,17 @@ class KeplerEphemeris:
 
     def require(self, bodies: list[Body], start: float, end: float) -> None:
         """A conic has no ends."""
+
+
+class Track(Protocol):
+    def __call__(self, times: ArrayLike, /) -> Floats:
+        """A body's target-centred states (..., 6)."""
+
+
+def sampled_track(ephemeris: Ephemeris, body: Body, start: float, end: float) -> Track:
+    """A spline through daily states, which needs no SPICE. For a planet it is good to metres."""
+    from scipy.interpolate import CubicSpline
+
+    times = np.linspace(start, end, max(round((end - start) / DAY), 8))
+    spline: Track = CubicSpline(times, ephemeris.states(body, times))
+    return spline

@@ -100,7 +100,7 @@ def _settle(model: Model, work: Work, lane: int, results: Results, suspects: int
 
 @entry_point
 def classify_legs(
-    model: Model, work: Work, states: Floats, time: float, direction: float, results: Results
+    model: Model, work: Work, states: Floats, epochs: Floats, direction: float, results: Results
 ) -> None:
     has_moons = False
     for body in range(len(model.bodies)):
@@ -111,7 +111,7 @@ def classify_legs(
         for lane in range(LANES):
             if work.job[lane] < 0 and waiting < len(states):
                 work.job[lane] = waiting
-                start(model, work, lane, states[waiting], time, direction)
+                start(model, work, lane, states[waiting], epochs[waiting], direction)
                 events.begin(model, work, lane, states[waiting])
                 waiting += 1
             if work.job[lane] >= 0:

@@ -5,6 +5,7 @@ in which Kepler motion is a harmonic oscillator and periapsis needs no small ste
 seconds from the epoch of the fit.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -70,14 +71,27 @@ class Work(NamedTuple):
 NOTE_ROWS = 20
 
 
+_kept = threading.local()
+
+
 def allocate(model: Model, size: int) -> Work:
-    """A workspace for states of `size` components, aligned to cache lines."""
+    """A clean workspace for states of `size` components, good until this thread's next call."""
+    shape = size, model.polynomials.shape[1]
+    if getattr(_kept, "shape", None) != shape:
+        _kept.shape, (_kept.memory, _kept.work) = shape, _lay_out(*shape)
+    work: Work = _kept.work
+    _kept.memory.fill(0.0)
+    work.control[SEGMENT], work.job[:], work.cursor[:] = -1, -1, 0
+    return work
+
+
+def _lay_out(size: int, polynomials: int) -> tuple[Floats, Work]:
+    """Aligned to cache lines."""
     rows = [size, size, size, STAGES * size, INTERPOLANT_TERMS * size]
-    rows += [model.polynomials.shape[1], ATTEMPTS + 1, NOTE_ROWS]
+    rows += [polynomials, ATTEMPTS + 1, NOTE_ROWS]
     memory = np.zeros((sum(rows) + 1) * LANES)
     offset = -memory.ctypes.data % 64 // 8
     table = memory[offset : offset + sum(rows) * LANES].reshape(-1, LANES)
     ends = np.cumsum(rows).tolist()
     a, b, c, d, e, f, g, h = (table[end - n : end] for n, end in zip(rows, ends, strict=True))
-    g[SEGMENT] = -1
-    return Work(a, b, c, d, e, f, g, h, np.full(LANES, -1), np.zeros(LANES, dtype=np.int64))
+    return memory, Work(a, b, c, d, e, f, g, h, np.full(LANES, -1), np.zeros(LANES, dtype=np.int64))

@@ -40,9 +40,9 @@ def _read(work: Work, lane: int, time: float, out: Floats) -> None:
 
 @entry_point
 def sample_orbits(
-    model: Model, work: Work, states: Floats, time: float, times: Floats, out: Floats
+    model: Model, work: Work, states: Floats, epochs: Floats, times: Floats, out: Floats
 ) -> bool:
-    """Fill out[orbit, sample]; each row of `times` leads away from `time`.
+    """Fill out[orbit, sample]; each row of `times` leads away from its own one of `epochs`.
 
     An orbit that stalls leaves its later samples untouched. False if one left the table.
     """
@@ -52,8 +52,8 @@ def sample_orbits(
         for lane in range(LANES):
             if work.job[lane] < 0 and waiting < len(states):
                 work.job[lane], work.cursor[lane] = waiting, 0
-                direction = 1.0 if times[waiting, samples - 1] >= time else -1.0
-                start(model, work, lane, states[waiting], time, direction)
+                direction = 1.0 if times[waiting, samples - 1] >= epochs[waiting] else -1.0
+                start(model, work, lane, states[waiting], epochs[waiting], direction)
                 waiting += 1
             if work.job[lane] >= 0:
                 busy = True

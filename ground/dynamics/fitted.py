@@ -23,6 +23,7 @@ class Dynamics:
     """Forces fitted over a span. It needs no SPICE, so threads and remote workers can share it.
 
     States are target-centred J2000 in km and km/s; epochs are seconds past J2000 TDB.
+    Where many orbits are flown, `epoch` may be one for all or one for each.
     """
 
     start: float
@@ -44,7 +45,7 @@ class Dynamics:
         bodies[:, _layout.NET_GM] = gm - factor * (gm - net_gm)
         return replace(self, _model=self._model._replace(bodies=bodies))
 
-    def classify(self, states: ArrayLike, epoch: float, revolutions: int) -> Legs:
+    def classify(self, states: ArrayLike, epoch: ArrayLike, revolutions: int) -> Legs:
         """Fly each state until it has made `revolutions` (negative: backward) or met its end."""
         if revolutions == 0:
             raise InputError("revolutions must not be 0; use a negative number to go backward")
@@ -58,10 +59,10 @@ class Dynamics:
         return self._legs(model, states, epoch, 1 if duration > 0 else -1, 0)
 
     def _legs(
-        self, model: _layout.Model, states: ArrayLike, epoch: float, direction: int, count: int
+        self, model: _layout.Model, states: ArrayLike, epoch: ArrayLike, direction: int, count: int
     ) -> Legs:
         rows = _rows(states)
-        time, results = float(epoch - self._epoch), empty_results(len(rows), count)
+        time, results = self._since_origin(epoch, rows), empty_results(len(rows), count)
         work = _layout.allocate(model, _layout.PLAIN_SIZE)
         classify_legs(model, work, rows, time, float(direction), results)
         if (results.end == _layout.OUT_OF_SPAN).any():
@@ -71,27 +72,44 @@ class Dynamics:
             _END_LETTERS[results.end],
             results.revolutions,
             results.end_time - time,
-            results.revolution_times - time,
+            results.revolution_times - time[:, None],
             results.lowest,
             results.steps,
         )
 
     def propagate(
-        self, states: ArrayLike, epoch: float, times: ArrayLike, thrust: Thrust | None = None
+        self, states: ArrayLike, epoch: ArrayLike, times: ArrayLike, thrust: Thrust | None = None
     ) -> Floats:
         """States (orbit, time, 6) at `times`, through the target's surface if need be.
 
         `times` is one list for all orbits, in any order and on either side of `epoch`, or one
-        row an orbit, each leading away from `epoch`.
+        row an orbit, each leading away from its epoch. A thrust needs one epoch for all.
         """
-        model = self._model
-        if thrust is not None:
-            push = [*thrust.acceleration, thrust.relative_flow, epoch - self._epoch]
-            model = model._replace(thrust=np.array(push, dtype=float))
-        return self._sample(model, _layout.PLAIN_SIZE, states, epoch, times)
+        return self._sample(self._with(thrust, epoch), _layout.PLAIN_SIZE, states, epoch, times)
+
+    def advance(
+        self, state: Floats, epoch: float, time: float, thrust: Thrust | None = None
+    ) -> Floats:
+        """As `propagate`, for one valid state and one time, with far less overhead."""
+        model, out = self._with(thrust, epoch), np.full((1, 1, 6), np.nan)
+        work = _layout.allocate(model, _layout.PLAIN_SIZE)
+        first, last = np.array([epoch - self._epoch]), np.array([[time - self._epoch]])
+        if not (
+            self.start <= time <= self.end
+            and sample_orbits(model, work, np.array([state]), first, last, out)
+        ):
+            raise self._out_of_span()
+        final: Floats = out[0, 0]
+        return final
+
+    def _with(self, thrust: Thrust | None, epoch: ArrayLike) -> _layout.Model:
+        if thrust is None:
+            return self._model
+        push = [*thrust.acceleration, thrust.relative_flow, np.subtract(epoch, self._epoch)]
+        return self._model._replace(thrust=np.array(push, dtype=float))
 
     def transition(
-        self, states: ArrayLike, epoch: float, times: ArrayLike
+        self, states: ArrayLike, epoch: ArrayLike, times: ArrayLike
     ) -> tuple[Floats, Floats]:
         """As `propagate`, with the transition matrices (orbit, time, 6, 6) at fixed time."""
         out = self._sample(self._model, _layout.VARIATIONAL_SIZE, states, epoch, times)
@@ -123,32 +141,38 @@ class Dynamics:
         return times, self.propagate(state, epoch, times, thrust)[0]
 
     def _sample(
-        self, model: _layout.Model, size: int, states: ArrayLike, epoch: float, times: ArrayLike
+        self, model: _layout.Model, size: int, states: ArrayLike, epoch: ArrayLike, times: ArrayLike
     ) -> Floats:
         rows, wanted = _rows(states), np.atleast_1d(np.asarray(times, dtype=float))
         if not ((wanted >= self.start) & (wanted <= self.end)).all():
             raise self._out_of_span()
 
+        time = self._since_origin(epoch, rows)
+
         def fly(row_times: Floats) -> Floats:
             out = np.full((*row_times.shape, size - 4), np.nan)
-            work, time = _layout.allocate(model, size), float(epoch - self._epoch)
+            work = _layout.allocate(model, size)
             relative = np.ascontiguousarray(row_times - self._epoch)
             if out.size and not sample_orbits(model, work, rows, time, relative, out):
                 raise self._out_of_span()
             return out
 
         if wanted.ndim == 2:
-            steps = np.diff(wanted, axis=1, prepend=epoch)
+            steps = np.diff(wanted, axis=1, prepend=np.broadcast_to(epoch, len(wanted))[:, None])
             one_way = (steps >= 0).all(axis=1) | (steps <= 0).all(axis=1)
             if len(wanted) != len(rows) or not one_way.all():
                 raise InputError("give one row of times an orbit, each leading away from the epoch")
             return fly(wanted)
+        epoch = np.asarray(epoch).item()
         result = np.empty((len(rows), len(wanted), size - 4))
         order = np.argsort(np.abs(wanted - epoch))
         for side in (order[wanted[order] >= epoch], order[wanted[order] < epoch]):
             if len(side):
                 result[:, side] = fly(np.tile(wanted[side], (len(rows), 1)))
         return result
+
+    def _since_origin(self, epoch: ArrayLike, rows: Floats) -> Floats:
+        return np.full(len(rows), np.subtract(epoch, self._epoch))
 
     def _out_of_span(self) -> InputError:
         return InputError(

@@ -106,6 +106,18 @@ def load_settings(
     return validate(model, data, f"{what} {source}", path.parent)
 
 
+def load_table(
+    model: type[_Model], path: Path | str | None, name: str, overrides: Mapping[str, Any]
+) -> _Model:
+    """Read the table `name` of a TOML file or, if it has none, the whole file."""
+    data: Any = {}
+    if path is not None:
+        file = Path(path).expanduser()
+        data = _read_table(file, name, None)
+        data = data[name] if isinstance(data.get(name), dict) else data
+    return validate(model, _merged(data, overrides), f"{name} {path or 'settings'}")
+
+
 def validate(model: type[_Model], data: Any, where: str, *folders: Path) -> _Model:
     """Check `data` against `model`; the error names `where`, the field and its limits.
 
@@ -128,7 +140,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def _read_table(
-    path: Path, what: str, presets: Path, extended_by: tuple[Path, ...] = ()
+    path: Path, what: str, presets: Path | None, extended_by: tuple[Path, ...] = ()
 ) -> dict[str, Any]:
     text, guessed = decode_text(path, what)
     try:
@@ -149,6 +161,10 @@ def _read_table(
         )
     if "extends" not in table:
         return table
+    if presets is None:
+        raise InputError(
+            f"{what} {path} has `extends`, which is not followed here; write its keys out"
+        )
     chain = (*extended_by, path.resolve())
     base = _base(str(table.pop("extends")).strip(), path, what, presets)
     if base.resolve() in chain or len(chain) > _LONGEST_CHAIN:

@@ -1,6 +1,17 @@
 """Make the table that is sent to the spacecraft."""
 
 from ground.uplink._ephemeris import fit_table
+from ground.uplink._seeds import Branch, Seed, seeds_apart
 from ground.uplink._table import make_uplink
+from ground.uplink._vetting import COPIES, ArrivalErrors, Vetting
 
-__all__ = ["fit_table", "make_uplink"]
+__all__ = [
+    "COPIES",
+    "ArrivalErrors",
+    "Branch",
+    "Seed",
+    "Vetting",
+    "fit_table",
+    "make_uplink",
+    "seeds_apart",
+]

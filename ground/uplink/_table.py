@@ -1,22 +1,21 @@
-"""Choose seed captures from a database and pack them with their ephemerides."""
+"""Pack seed captures with their ephemerides."""
 
-import cmath
-import math
+from itertools import islice
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
-from fsw.formats.table import MAX_SEEDS, Periapsis, encode
-from ground.astro import DAY, rtn_axes
-from ground.database import Database, as_database, query
-from ground.errors import InputError
+from fsw.formats.table import MAX_SEEDS, encode
+from ground.astro import DAY, format_epoch
+from ground.database import Database, as_database
+from ground.errors import InputError, warn
 from ground.study import System
 from ground.uplink._ephemeris import fit_table
+from ground.uplink._seeds import Rank, Seed, seeds_apart
+from ground.uplink._vetting import COPIES, ArrivalErrors, Vetting
 
 _SEEDS_AN_EPOCH = 8
-_CANDIDATES = 2000
-_APART = 0.15  # of rp: nearer seeds share an island, and would fail together
+_VETTED_FOR_EACH_SEED = 2
 # The default span, in time-outs (617 days at Mars): room to move the epoch either way, with a
 # long approach before it and all the revolutions after.
 _BEFORE, _AFTER, _AFTER_EACH_REVOLUTION = 1.8, 1.0, 0.5
@@ -25,14 +24,16 @@ _BEFORE, _AFTER, _AFTER_EACH_REVOLUTION = 1.8, 1.0, 0.5
 def make_uplink(
     database: Database | Path | str,
     *,
-    rank: Literal["margin", "regularity"] = "margin",
+    rank: Rank = "margin",
     seeds: int | None = None,
     days_before: float | None = None,
     days_after: float | None = None,
+    errors: ArrivalErrors | None = None,
 ) -> bytes:
     """An uplink table with up to `seeds` captures, spread over the database's epochs.
 
-    It covers from `days_before` the first epoch to `days_after` the last.
+    It covers from `days_before` the first epoch to `days_after` the last. Given `errors`, it
+    leaves out captures too thin to be flown with them, or warns if all are.
     """
     source = as_database(database)
     system, epochs = System(source.study), source.study.epochs
@@ -47,44 +48,35 @@ def make_uplink(
         raise InputError("the days before and after must each be from 1 to 100,000")
 
     spread = np.unique(np.linspace(0, len(epochs) - 1, min(total, len(epochs))).round())
-    chosen = [
-        seed
-        for index in spread.astype(int)
-        for seed in _best_apart(source, system, epochs[index], rank, total // len(spread))
-    ]
+    chosen: list[Seed] = []
+    for index in spread.astype(int):
+        count = total // len(spread)
+        found = list(
+            islice(seeds_apart(source, system, epochs[index], rank), _VETTED_FOR_EACH_SEED * count)
+        )
+        chosen += _flyable(found, count, system, errors) if errors and found else found[:count]
     if not chosen:
         raise InputError(
             f"{source.folder} has no capture to use as a seed; build a wider or finer grid"
         )
-    return encode(fit_table(system, epochs[0] - DAY * before, epochs[-1] + DAY * after, chosen))
+    span = epochs[0] - DAY * before, epochs[-1] + DAY * after
+    return encode(fit_table(system, *span, [seed.orbit for seed in chosen]))
 
 
-def _best_apart(
-    source: Database,
-    system: System,
-    epoch: float,
-    rank: Literal["margin", "regularity"],
-    count: int,
-) -> list[Periapsis]:
-    seeds: list[Periapsis] = []
-    places: list[complex] = []
-    for row in query(source, rank=rank, limit=_CANDIDATES, after=epoch, before=epoch).to_pylist():
-        place = cmath.rect(row["rp"], math.radians(row["argp"]))
-        if len(seeds) < count and all(abs(place - p) > _APART * row["rp"] for p in places):
-            places.append(place)
-            seeds.append(_in_rtn(system, row))
-    return seeds
-
-
-def _in_rtn(system: System, row: dict[str, float]) -> Periapsis:
-    """The flight side knows only the RTN frame."""
-    study, epoch = system.study, row["epoch_tdb"]
-    if study.frame == "RTN":
-        return Periapsis(epoch, row["rp"], row["argp"], study.ecc, study.inc, study.raan)
-    axes = rtn_axes(system.ephemeris.states(system.primary, epoch)[0])
-    r, v = np.array([[row[prefix + axis] for axis in "xyz"] for prefix in ("", "v")]) @ axes
-    normal = np.cross(r, v) / np.linalg.norm(np.cross(r, v))
-    inc, raan = math.atan2(math.hypot(*normal[:2]), normal[2]), math.atan2(normal[0], -normal[1])
-    node = np.array([math.cos(raan), math.sin(raan), 0.0])
-    argp = math.degrees(math.atan2(r @ np.cross(normal, node), r @ node)) % 360
-    return Periapsis(epoch, row["rp"], argp, study.ecc, math.degrees(inc), math.degrees(raan))
+def _flyable(seeds: list[Seed], count: int, system: System, errors: ArrivalErrors) -> list[Seed]:
+    epoch = seeds[0].orbit.epoch
+    vetting, held = Vetting.of(system, system.dynamics(epoch), errors), dict[Seed, int]()
+    for seed in seeds:
+        if list(held.values()).count(COPIES) < count:
+            held[seed] = vetting.copies_captured(epoch, seed.state)
+    if flyable := [seed for seed, copies in held.items() if copies == COPIES]:
+        return flyable
+    revs = system.study.revs
+    remedy = f"fewer revolutions than {revs}, " if revs > 1 else ""
+    warn(
+        f"no capture of {format_epoch(epoch)[:10]} is wide enough for this spacecraft's errors: at "
+        f"best {max(held.values())} of {COPIES} dispersed copies are captured, and the widest margin "
+        f"is {max(seed.row['margin_km'] for seed in seeds):.1f} km; ask for {remedy}another plane or "
+        "epoch, or better navigation"
+    )
+    return sorted(held, key=lambda seed: -held[seed])[:count]

@@ -11,7 +11,7 @@ from ground.inputs import read_text, validate
 from ground.runtime.files import append_line, exclusive, write_atomically
 from ground.runtime.parallel import Progress, open_pool
 from sim.campaign._fingerprint import fingerprint_of, is_same_campaign
-from sim.campaign._rows import COLUMNS, fly_row, summarise
+from sim.campaign._rows import COLUMNS, FIRST_COLUMNS, fly_row, summarise
 from sim.report import campaign_page
 from sim.scenario import Mission, Scenario, as_scenario, prepare
 
@@ -36,19 +36,27 @@ def run_campaign(
     """
     if not 1 <= runs <= _MOST_RUNS:
         raise InputError(f"runs is {runs}; it must be from 1 to {_MOST_RUNS:,}")
-    mission, path = prepare(as_scenario(scenario), workers=workers), Path(folder)
+    windows = as_scenario(scenario).by_window()[:runs]
+    missions = [prepare(window, workers=workers, for_campaign=True) for window in windows]
+    mission, path = missions[0], Path(folder)
     with exclusive(path), open_pool(workers, scheduler, processes=True) as pool:
         _claim(path, mission, overwrite)
         rows = {run: row for run, row in _read_journal(path).items() if run < runs}
         report = progress or (lambda _done, _total: None)
         report(len(rows), runs)
-        for row in pool.run(fly_row, [(mission, [run for run in range(runs) if run not in rows])]):
+        lacking = [run for run in range(runs) if run not in rows]
+        batches = [
+            (m, [run for run in lacking if run % len(missions) == i])
+            for i, m in enumerate(missions)
+        ]
+        for row in pool.run(fly_row, batches):
             append_line(path / _JOURNAL, json.dumps(row))
             rows[row["run"]] = row
             report(len(rows), runs)
 
         ordered = [rows[run] for run in range(runs)]
         summary = {"version": _VERSION, "seed": mission.scenario.seed} | summarise(ordered)
+        summary["warnings"] = list(dict.fromkeys(text for m in missions for text in m.warnings))
         table = io.StringIO()
         csv.writer(table).writerows([COLUMNS, *(row.values() for row in ordered)])
         write_atomically(path / "runs.csv", table.getvalue())
@@ -104,6 +112,6 @@ def _read_journal(folder: Path) -> dict[int, dict[str, Any]]:
             row = json.loads(line)
         except ValueError:
             continue  # torn by a crash, so that run is flown again
-        if isinstance(row, dict) and tuple(row) == COLUMNS:
-            rows[row["run"]] = row
+        if isinstance(row, dict) and set(row) >= set(FIRST_COLUMNS):
+            rows[row["run"]] = {column: row.get(column) for column in COLUMNS}
     return rows

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ground.astro import DAY
-from sim.loop import fly
+from sim.loop import Flight, fly
 from sim.scenario import Mission
 
 _FROM_SUMMARY = (
@@ -20,16 +20,34 @@ _FROM_SUMMARY = (
     "lowest_altitude_km",
     "peak_cycle_evaluations",
 )
-COLUMNS = (*_FROM_SUMMARY, "arrival_error_days", "outage_day", "outage_days")
+FIRST_COLUMNS = (*_FROM_SUMMARY, "arrival_error_days", "outage_day", "outage_days")
+"""Every release's rows have these."""
+COLUMNS = (*FIRST_COLUMNS, "start_epoch_tdb", "least_margin_days", "still_possible")
 _REQUIRED_RATE = 0.99
 
 
 def fly_row(mission: Mission, run: int) -> dict[str, Any]:
     flight = fly(mission, run=run)
-    summary, outage, periapsis = flight.summary(), flight.faults[-1], flight.truth.periapsis
-    late = periapsis and (periapsis[0] - summary["planned_epoch_tdb"]) / DAY
-    values = *(summary[key] for key in _FROM_SUMMARY), late, outage.day, outage.days
-    return dict(zip(COLUMNS, values, strict=True))
+    summary, outage, periapsis = flight.summary(), flight.outage, flight.truth.periapsis
+    row = summary | {
+        "arrival_error_days": periapsis and (periapsis[0] - summary["planned_epoch_tdb"]) / DAY,
+        "outage_day": outage and outage.day,
+        "outage_days": outage and outage.days,
+        "still_possible": None if flight.captured else _still_possible(flight),
+    }
+    return {column: row[column] for column in COLUMNS}
+
+
+def _still_possible(flight: Flight) -> bool | None:
+    """Whether the ground, knowing the true state when the outage ended, finds a transfer."""
+    mission, outage, truth = flight.mission, flight.outage, flight.truth
+    if mission.itinerary is None:
+        return None
+    back = mission.start_time + (0.0 if outage is None else DAY * (outage.day + (outage.days or 0)))
+    time, state = next((point for point in truth.track if point[0] >= back), truth.track[-1])
+    full = mission.study.spacecraft.mass_kg
+    mass = min((burn.mass_kg for burn in truth.burns if burn.start < time), default=full)
+    return mission.itinerary.can_capture(time, state, full - mass)
 
 
 def summarise(rows: list[dict[str, Any]]) -> dict[str, Any]:
@@ -50,6 +68,10 @@ def summarise(rows: list[dict[str, Any]]) -> dict[str, Any]:
         "delta_v_m_s": {f"p{p}": float(np.percentile(costs, p)) for p in (5, 50, 95, 99)}
         | {"max": max(costs)},
         "failures": failures,
+        "losses": {
+            name: [row["run"] for row in rows if row["still_possible"] is verdict]
+            for name, verdict in (("still_possible", True), ("out_of_reach", False))
+        },
         "peak_cycle_evaluations": max(row["peak_cycle_evaluations"] for row in rows),
     }
 

@@ -1,7 +1,7 @@
 """Commands that fly scenarios."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -158,6 +158,9 @@ def campaign(
     seed: _Seed = None,
     error_scale: _ErrorScale = None,
     gravity_degree: _GravityDegree = None,
+    outages: Annotated[
+        Literal["anytime", "firing"] | None, typer.Option(help="When each run's outage may start.")
+    ] = None,
     workers: terminal.Workers = None,
     scheduler: terminal.Scheduler = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what DIR holds.")] = False,
@@ -176,6 +179,7 @@ def campaign(
         seed=seed,
         errors={"scale": error_scale},
         truth={"gravity": {"degree": gravity_degree}},
+        campaign_outages=outages,
     )
     with terminal.progress_bar("runs") as progress:
         summary = run_campaign(
@@ -200,6 +204,13 @@ def campaign(
         )
         for cause, failed in summary["failures"].items():
             print(f"{len(failed)} failed, {cause}: runs {', '.join(map(str, failed[:12]))}")
+        if summary["failures"]:
+            possible, lost = (
+                len(summary["losses"][key]) for key in ("still_possible", "out_of_reach")
+            )
+            print(
+                f"After the outage, the ground finds a capture in reach in {possible} of these and none in {lost}"
+            )
         print(f"Report: {output / 'report.html'}")
     raise typer.Exit(0 if summary["target_met"] else terminal.GOAL_NOT_MET)
 

@@ -11,6 +11,7 @@ from fsw.formats import packets
 from fsw.formats.events import Event
 from ground._arrays import Floats
 from ground.astro import DAY, format_epoch
+from sim.loop._draws import RandomOutage, launched
 from sim.loop._link import open_link
 from sim.loop._station import Station
 from sim.scenario import Fault, Mission
@@ -28,8 +29,10 @@ class Flight:
     mission: Mission
     run: int | None
     """Its number in a campaign."""
-    faults: tuple[Fault, ...]
     truth: TrueSpacecraft
+    faults: tuple[Fault, ...] = ()
+    outage: Fault | None = None
+    """The one that a campaign drew, if the flight met it."""
     outcome: Outcome = field(init=False)
     goal: m.Goal = field(init=False)
     """The last one commanded."""
@@ -83,6 +86,11 @@ class Flight:
         errors = np.array([row.state - truth[row.time] for row in rows])
         return known * errors, known * np.array([row.sigma for row in rows])
 
+    def margins(self) -> list[tuple[float, float]]:
+        """The time and the missed-thrust margin, days, of each plan that had a main burn left."""
+        reports = (r for r in self.reports if r.event in (Event.MARGIN, Event.MARGIN_SHORT))
+        return [(report.time, float(report.arguments["days"])) for report in reports]
+
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         mission, periapsis, last = self.mission, self.truth.periapsis, self.telemetry[-1]
@@ -102,7 +110,7 @@ class Flight:
             "label": self.outcome.label,
             "required_revolutions": mission.study.revs,
             "revolutions": self.outcome.revolutions,
-            "delta_v_m_s": 1e3 * sum(burn.delta_v for burn in self.truth.burns),
+            "delta_v_m_s": 1e3 * self.truth.delta_v,
             "propellant_kg": self.propellant_used_kg,
             "start_epoch_tdb": mission.start_time,
             "original_epoch_tdb": mission.original_epoch,
@@ -115,6 +123,8 @@ class Flight:
                 "state": periapsis[1].tolist(),
             },
             "lowest_altitude_km": self.outcome.lowest_altitude_km,
+            "transfer": mission.itinerary and mission.itinerary.summary(),
+            "least_margin_days": min((days for _, days in self.margins()), default=None),
             "final_mode": m.Mode(last.mode).name.lower(),
             "peak_cycle_evaluations": max(row.evaluations for row in self.telemetry),
             "cycle_evaluation_limit": last.evaluation_limit,
@@ -129,18 +139,20 @@ class Flight:
 def fly(mission: Mission, *, run: int | None = None, separate_process: bool = False) -> Flight:
     """Fly to the first periapsis, or until time runs out. Nothing but the seed is random.
 
-    With `run`, this is that run of a campaign: it has its own errors and a random outage.
+    With `run`, this is that run of a campaign: it has its own errors, launch date and outage.
     """
     scenario = mission.scenario
     seeds = np.random.SeedSequence(scenario.seed, spawn_key=() if run is None else (run,))
-    of_world, of_sensors, of_thruster = map(np.random.default_rng, seeds.spawn(3))
+    of_world, of_sensors, of_thruster, of_launch = map(np.random.default_rng, seeds.spawn(4))
+    mission = launched(mission, of_launch, any_day=run is not None)
     reflectivity = scenario.errors.scale * scenario.errors.reflectivity_percent / 100
     truth = TrueSpacecraft(mission, max(1 + reflectivity * of_world.normal(), 0.0))
-    faults = scenario.faults if run is None else (*scenario.faults, _outage(mission, of_world))
-    schedule = FaultSchedule(faults, mission.start_time)
+    scripted = run is None or scenario.campaign_scripted_faults
+    schedule = FaultSchedule(scenario.faults if scripted else (), mission.start_time)
+    outage = None if run is None else RandomOutage(mission, schedule, of_world)
     thruster = Thruster(scenario, mission.study.spacecraft.mass_kg, schedule, of_thruster)
     station = Station(mission, schedule, Sensors(scenario.errors, of_sensors))
-    flight = Flight(mission, run, faults, truth)
+    flight = Flight(mission, run, truth)
 
     period, previous, waiting = scenario.cycle_days * DAY, -math.inf, station.commissioning()
     with open_link(separate_process) as link:
@@ -150,7 +162,10 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
             previous, waiting = truth.time, []
             thruster.next_cycle()
             for command in commands:
-                for burn in thruster.fire(command):
+                if outage is not None:
+                    outage.before(command, flight.reports, truth.delta_v)
+                truth.advance(command.start)
+                for burn in thruster.fire(command, mission.sun_distance(truth.time, truth.state)):
                     truth.burn(burn)
             truth.advance(mission.start_time + count * period)
             if truth.periapsis and (
@@ -159,14 +174,9 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
             ):
                 break
     flight.outcome, flight.goal = truth.outcome(), station.goal
+    flight.faults, flight.outage = schedule.faults, outage.fault if outage else None
     flight.propellant_used_kg = scenario.spacecraft.propellant_kg - thruster.propellant_kg
     return flight
-
-
-def _outage(mission: Mission, random: np.random.Generator) -> Fault:
-    flight_days = max(mission.original_epoch - mission.start_time, 0) / DAY
-    day, days = random.uniform(0, [flight_days, mission.scenario.campaign_outage_days]).tolist()
-    return Fault(kind="missed_thrust", day=day, days=days)
 
 
 def _hear(flight: Flight, sent: list[bytes], replies: list[bytes]) -> list[m.Thrust]:

@@ -6,7 +6,7 @@ from fsw.formats import messages as m
 from fsw.formats.packets import Sender, table_load
 from ground._arrays import Floats
 from ground.astro import DAY
-from sim.scenario import Mission, vehicle_of
+from sim.scenario import Mission, thruster_of, vehicle_of
 from sim.world import FaultSchedule, Sensors
 
 
@@ -23,7 +23,10 @@ class Station:
     def commissioning(self) -> list[bytes]:
         mission = self._mission
         vehicle = vehicle_of(mission.scenario, mission.study.spacecraft.mass_kg)
-        return [self._send(command) for command in (*table_load(mission.table), vehicle, self.goal)]
+        commands = [*table_load(mission.table), vehicle, thruster_of(mission.scenario)]
+        if mission.itinerary and mission.itinerary.design:
+            commands.append(mission.itinerary.design.uplink())
+        return [self._send(command) for command in (*commands, self.goal)]
 
     def cycle(self, previous: float, time: float, period: float, state: Floats) -> Iterator[bytes]:
         """What arrives after the `previous` cycle, ending with this one's tick."""

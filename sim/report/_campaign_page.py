@@ -40,7 +40,7 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
         "campaign.j2",
         scenario=mission.scenario,
         study=mission.study,
-        warnings=mission.warnings,
+        warnings=summary["warnings"],
         headline=f"{summary['captured']:,} of {summary['runs']:,} runs captured",
         good=summary["target_met"],
         facts=facts,
@@ -51,7 +51,7 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
 
 def _outages(rows: list[dict[str, Any]]) -> Picture:
     day, days, cost, captured = (
-        np.array([row[name] for row in rows])
+        np.array([row[name] for row in rows], dtype=bool if name == "captured" else float)
         for name in ("outage_day", "outage_days", "delta_v_m_s", "captured")
     )
     figure, (panel,) = canvas.new_figure(size=PANEL)

@@ -1,14 +1,16 @@
 """The figures of one run."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fsw.formats import table
 from fsw.formats.events import Event
 from ground._arrays import Floats
-from ground.astro import DAY, ECLIPTIC, rtn_axes
+from ground.astro import DAY, ECLIPTIC, periapsis_states, rtn_axes
 from ground.plots import canvas
 from ground.study import System
 from sim.loop import Flight
@@ -20,20 +22,20 @@ _SHADED_FAULTS = {
 }
 
 
-def _panel(**labels: str) -> tuple[Figure, Axes]:
+def new_panel(**labels: str) -> tuple[Figure, Axes]:
     figure, (panel,) = canvas.new_figure(size=PANEL)
     panel.set(**labels)
     return figure, panel
 
 
-def _days(flight: Flight, times: Any) -> Floats:
+def days_of(flight: Flight, times: Any) -> Floats:
     days: Floats = (np.asarray(times, dtype=float) - flight.mission.start_time) / DAY
     return days
 
 
-def _timed_panel(flight: Flight, ylabel: str) -> tuple[Figure, Axes]:
-    last = float(_days(flight, flight.truth.time))
-    figure, panel = _panel(xlabel="days from the start", ylabel=ylabel)
+def timed_panel(flight: Flight, ylabel: str) -> tuple[Figure, Axes]:
+    last = float(days_of(flight, flight.truth.time))
+    figure, panel = new_panel(xlabel="days from the start", ylabel=ylabel)
     for kind, (label, colour) in _SHADED_FAULTS.items():
         for index, fault in enumerate(f for f in flight.faults if f.kind == kind):
             span = fault.day, fault.day + (fault.days or 0)
@@ -53,7 +55,7 @@ def paths(flight: Flight, system: System, times: Floats, states: Floats) -> list
     after = times >= _arrival(flight)
     axes = rtn_axes(system.ephemeris.states(system.primary, times))
     x, y, _ = np.einsum("nij,ni->jn", axes, states[:, :3]) / 1e6
-    far, panel = _panel(
+    far, panel = new_panel(
         xlabel="along the orbit (million km)", ylabel="away from the Sun (million km)"
     )
     canvas.draw_legs(panel, y, x, after)
@@ -62,7 +64,7 @@ def paths(flight: Flight, system: System, times: Floats, states: Floats) -> list
     panel.plot(y[0], x[0], "ks", markersize=4, label="start")
     panel.legend(fontsize=8)
 
-    near, panel = _panel()
+    near, panel = new_panel()
     x, y, _ = (states[:, :3] @ ECLIPTIC / mission.radius).T
     distance, soi = np.hypot(x, y), mission.soi / mission.radius
     shown = distance <= max(3.5 * soi, 1.5 * distance.min())
@@ -78,7 +80,7 @@ def paths(flight: Flight, system: System, times: Floats, states: Floats) -> list
 
 def histories(flight: Flight, times: Floats, states: Floats) -> list[Picture]:
     mission = flight.mission
-    (first, distance), (second, energy) = _panel(), _panel()
+    (first, distance), (second, energy) = new_panel(), new_panel()
     canvas.draw_histories(
         distance, energy, times, states, _arrival(flight), mission.gm, mission.radius
     )
@@ -91,30 +93,23 @@ def histories(flight: Flight, times: Floats, states: Floats) -> list[Picture]:
 
 
 def burns(flight: Flight) -> list[Picture]:
-    first, panel = _timed_panel(flight, "Δv so far (m/s)")
-    commanded = np.array([(c.start, c.duration) for c in flight.commands]).reshape(-1, 2)
-    rated = (
-        1e-3
-        * flight.mission.scenario.spacecraft.thrust_mn
-        / flight.mission.study.spacecraft.mass_kg
-    )
+    first, panel = timed_panel(flight, "Δv so far (m/s)")
     flown = np.array([(b.start, 1e3 * b.delta_v) for b in flight.truth.burns]).reshape(-1, 2)
-    for rows, label, style in (
-        (commanded * [1, rated], "commanded", "--"),
-        (flown, "delivered", "-"),
-    ):
-        days = _days(flight, [flight.mission.start_time, *rows[:, 0], flight.truth.time])
-        totals = np.cumsum([0, *rows[:, 1], 0])
-        panel.step(days, totals, style, where="post", color=canvas.BLUE, label=label)
+    days = days_of(flight, [flight.mission.start_time, *flown[:, 0], flight.truth.time])
+    panel.step(
+        days, np.cumsum([0, *flown[:, 1], 0]), where="post", color=canvas.BLUE, label="delivered"
+    )
     panel.legend(fontsize=8)
 
-    second, panel = _timed_panel(flight, "Δv still planned (m/s)")
+    second, panel = timed_panel(flight, "Δv still planned (m/s)")
     plans = [report for report in flight.reports if report.event is Event.PLAN_ACCEPTED]
     costs = [report.arguments["delta_v_m_s"] for report in plans]
-    panel.plot(_days(flight, [r.time for r in plans]), costs, "o-", markersize=3, color=canvas.BLUE)
+    panel.plot(
+        days_of(flight, [r.time for r in plans]), costs, "o-", markersize=3, color=canvas.BLUE
+    )
     panel.set_yscale("symlog", linthresh=0.1)
     panel.set_ylim(bottom=0)
-    pictures = [Picture(first, "Thrust commanded, at its rating, and thrust delivered.")]
+    pictures = [Picture(first, "Δv delivered.")]
     return pictures + [Picture(second, "Each plan that passed validation.")] * bool(plans)
 
 
@@ -127,9 +122,9 @@ def navigation(flight: Flight) -> list[Picture]:
         ("position", "km", slice(3), 1),
         ("velocity", "m/s", slice(3, 6), 1e3),
     ):
-        figure, panel = _timed_panel(flight, f"{name} error ({unit})")
+        figure, panel = timed_panel(flight, f"{name} error ({unit})")
         days, error, bound = (
-            _days(flight, times[known]),
+            days_of(flight, times[known]),
             errors[known, axes],
             3 * sigmas[known, axes],
         )
@@ -149,12 +144,12 @@ def navigation(flight: Flight) -> list[Picture]:
     return pictures
 
 
-def choices(flight: Flight) -> list[Picture]:
+def choices(flight: Flight, system: System) -> list[Picture]:
     chosen = [report for report in flight.reports if report.event is Event.TARGET_CHOSEN]
     if not chosen:
         return []
     original = flight.mission.original_epoch
-    first, panel = _panel(
+    first, panel = new_panel(
         xlabel="capture epoch (days from the first plan)", ylabel="estimated Δv (m/s)"
     )
     members: list[Any] = []
@@ -163,13 +158,13 @@ def choices(flight: Flight) -> list[Picture]:
         if report.event is Event.MEMBER_FOUND:
             members.append(((values["epoch"] - original) / DAY, values["delta_v_m_s"]))
         elif report.event is Event.TARGET_CHOSEN:
-            label = f"search of day {_days(flight, report.time):.0f}"
+            label = f"search of day {days_of(flight, report.time):.0f}"
             (line,) = panel.plot(*np.array(sorted(members)).T, "o-", markersize=3, label=label)
             panel.axvline((values["epoch"] - original) / DAY, color=line.get_color(), linestyle=":")
             members = []
     panel.legend(fontsize=8)
 
-    second, panel = _panel(xlabel="argument of periapsis (°)", ylabel="periapsis radius (km)")
+    second, panel = new_panel(xlabel="argument of periapsis (°)", ylabel="periapsis radius (km)")
     last: dict[str, Any] = chosen[-1].arguments
     sides = np.array(
         [[last[f"{side}_{axis}"] for axis in ("rp", "argp")] for side in ("across", "along")]
@@ -196,19 +191,36 @@ def choices(flight: Flight) -> list[Picture]:
         linewidth=0.5,
         label="aim of each plan",
     )
+    if flight.truth.periapsis is not None:
+        rp, argp = _achieved(flight, system)
+        angle = (argp - last["argp"] + 180) % 360 - 180 + last["argp"]
+        panel.plot(angle, rp, "*", color=canvas.RED, markersize=11, label="achieved")
     panel.legend(fontsize=8)
     return [
         Picture(first, "The family members that each search costed. Dotted lines mark its choice."),
-        Picture(second, "The patch of captures behind the last corridor."),
+        Picture(
+            second,
+            "The patch of captures behind the last corridor, with the aims and the true periapsis.",
+        ),
     ]
 
 
+def _achieved(flight: Flight, system: System) -> tuple[float, float]:
+    """The true periapsis as (rp, argp), in the plane that the flight side aimed in."""
+    assert flight.truth.periapsis is not None
+    time, state = flight.truth.periapsis
+    plane = min(table.decode(flight.mission.table).seeds, key=lambda seed: abs(seed.epoch - time))
+    axes = rtn_axes(system.ephemeris.states(system.primary, time)[0])
+    node, ahead = periapsis_states(1.0, axes, 1.0, [0, 90], 0.0, plane.inc, plane.raan)[:, :3]
+    return math.hypot(*state[:3]), math.degrees(math.atan2(state[:3] @ ahead, state[:3] @ node))
+
+
 def work(flight: Flight) -> list[Picture]:
-    figure, panel = _timed_panel(flight, "force evaluations in the cycle")
+    figure, panel = timed_panel(flight, "force evaluations in the cycle")
     rows = flight.telemetry
     counts, limit = [row.evaluations for row in rows], rows[-1].evaluation_limit
     panel.vlines(
-        _days(flight, [row.time for row in rows]), 1, counts, color=canvas.BLUE, linewidth=0.8
+        days_of(flight, [row.time for row in rows]), 1, counts, color=canvas.BLUE, linewidth=0.8
     )
     panel.axhline(limit, color=canvas.RED, linestyle="--", label="budget")
     panel.set(yscale="log", ylim=(1, 30 * limit))

@@ -7,6 +7,7 @@ from ground.astro import format_epoch
 from ground.study import System
 from sim.loop import Flight, timeline
 from sim.report import _flight_figures as figures
+from sim.report._cruise_figures import cruise
 from sim.report._html import fill
 
 
@@ -31,11 +32,12 @@ def flight_page(
         ("Lowest altitude", "far away" if altitude is None else f"{altitude:,.0f} km"),
     ]
     sections = [
+        ("Cruise", cruise(flight, system)),
         ("Approach and capture", figures.paths(flight, system, times, states)),
         ("Distance and energy", figures.histories(flight, times, states)),
         ("Burns", figures.burns(flight)),
         ("Navigation", figures.navigation(flight)),
-        ("Family and corridor", figures.choices(flight)),
+        ("Family and corridor", figures.choices(flight, system)),
     ]
     return fill(
         "flight.j2",

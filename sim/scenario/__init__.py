@@ -1,6 +1,6 @@
 """What to fly: the scenario file, and the mission that the ground prepares from it."""
 
-from sim.scenario._mission import Mission, prepare, vehicle_of
+from sim.scenario._mission import Mission, prepare, thruster_of, vehicle_of
 from sim.scenario._settings import (
     DEFAULT_SCENARIO,
     PRESETS,
@@ -25,5 +25,6 @@ __all__ = [
     "as_scenario",
     "load_scenario",
     "prepare",
+    "thruster_of",
     "vehicle_of",
 ]

@@ -5,23 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fsw.formats import messages, table
+from fsw.formats import messages
+from fsw.formats.leads import Leads
 from ground._arrays import Floats
-from ground.astro import DAY, body_code, format_epoch, rtn_axes
-from ground.database import Database, build, query
-from ground.dynamics import Dynamics, Thrust
-from ground.errors import InputError, recorded_warnings
-from ground.exchange import STATE_COLUMNS, GivenState, read_state
+from ground.astro import DAY, Track, body_code, format_epoch, sampled_track
+from ground.database import build
+from ground.dynamics import Dynamics
+from ground.errors import InputError, recorded_warnings, warn
 from ground.runtime.parallel import Progress
 from ground.study import Study, System, load_study
-from ground.uplink import make_uplink
+from ground.transfer import LONGEST_FLIGHT, USUAL_WINDOW, Departure, Route, orbits_the_sun
+from ground.uplink import ArrivalErrors, make_uplink
+from sim.scenario._itinerary import Itinerary
 from sim.scenario._settings import Goal, Scenario
+from sim.scenario._start import given_departures, planned_start
 
-_WINDOW = 120 * DAY  # to each side of the planned epoch, when the goal gives no limit
 _LAST_CHANCE = 60 * DAY  # the flight goes on this long after the last epoch allowed
-_LONGEST_FLIGHT = 1500 * DAY
-_PLANNED_DUTY = 0.75
-_WAIT_BEFORE_BURN = 5 * DAY  # for navigation to settle
+_LONGEST_CYCLE_DAYS = 3  # at Mars
+_SUN = 10
 
 
 @dataclass(frozen=True)
@@ -41,23 +42,39 @@ class Mission:
     end_time: float
     original_epoch: float
     """Of the capture planned before the flight."""
+    sun: Track | None = None
+    itinerary: Itinerary | None = None
     warnings: tuple[str, ...] = ()
     """What the ground had to say before the flight."""
 
     def goal(self, goal: Goal) -> messages.Goal:
-        if goal.epoch is not None:
-            return messages.Goal(goal.epoch, goal.epoch, goal.epoch)
-        earliest, latest = _window(goal, self.original_epoch)
+        earliest, latest = _window(goal, self.study.epoch)
         return messages.Goal(earliest, min(max(self.original_epoch, earliest), latest), latest)
+
+    def following(self, itinerary: Itinerary) -> "Mission":
+        """With the start and the epoch of the ground's transfer, if it has one."""
+        mission, design = replace(self, itinerary=itinerary), itinerary.design
+        if design is None:
+            return mission
+        departure, epoch = design.solution.problem.departure, design.arrival.epoch
+        state = departure.leaving(design.solution.excess)[0]
+        planned = epoch if self.scenario.goal.epoch is None else self.original_epoch
+        return replace(
+            mission, start_time=departure.time, start_state=state, original_epoch=planned
+        )
+
+    def sun_distance(self, time: float, state: Floats) -> float:
+        """km; as near as can be if the study has no Sun."""
+        return 1.0 if self.sun is None else math.hypot(*(state - self.sun(time))[:3])
 
 
 def vehicle_of(scenario: Scenario, mass_kg: float) -> messages.Vehicle:
     """The flight side is told the statistics of the errors, never their values."""
     craft, errors = scenario.spacecraft, scenario.errors
-    scale = errors.scale
+    scale, engine = errors.scale, craft.engine()
     return messages.Vehicle(
-        thrust_n=1e-3 * craft.thrust_mn,
-        specific_impulse_s=craft.specific_impulse_s,
+        thrust_n=float(engine.thrusts_n.max()),
+        specific_impulse_s=float(engine.specific_impulses_s[0]),
         mass_kg=mass_kg,
         propellant_kg=craft.propellant_kg,
         shortest_burn_s=craft.shortest_burn_s,
@@ -71,126 +88,127 @@ def vehicle_of(scenario: Scenario, mass_kg: float) -> messages.Vehicle:
     )
 
 
+def thruster_of(scenario: Scenario) -> messages.Thruster:
+    engine = scenario.spacecraft.engine()
+    rows = np.column_stack([engine.distances_km, engine.thrusts_n, engine.specific_impulses_s])
+    return messages.Thruster.of(engine.duty, DAY * scenario.margin_days, rows)
+
+
+def _arrival_errors(scenario: Scenario) -> ArrivalErrors:
+    position, velocity = vehicle_of(scenario, 1.0).filtered_sigmas()
+    return ArrivalErrors(
+        position, 1e3 * velocity, scenario.errors.scale * scenario.errors.reflectivity_percent
+    )
+
+
 def _window(goal: Goal, planned: float) -> tuple[float, float]:
     if goal.epoch is not None:
         return goal.epoch, goal.epoch
     earliest, latest = goal.earliest, goal.latest
     if earliest is None:
-        earliest = (planned if latest is None else min(planned, latest)) - _WINDOW
-    return earliest, max(planned, earliest) + _WINDOW if latest is None else latest
+        earliest = (planned if latest is None else min(planned, latest)) - USUAL_WINDOW
+    return earliest, max(planned, earliest) + USUAL_WINDOW if latest is None else latest
 
 
 def prepare(
-    scenario: Scenario, *, workers: int | None = None, progress: Progress | None = None
+    scenario: Scenario,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    for_campaign: bool = False,
 ) -> Mission:
-    """Build the scenario's database, or reuse it from the cache, and work out the rest."""
+    """Build the scenario's database, or reuse it from the cache, and work out the rest.
+
+    A campaign always gets an itinerary, with which to judge its losses.
+    """
     with recorded_warnings() as warnings:
-        mission = _prepare(scenario, workers, progress)
+        mission = _prepare(scenario, workers, progress, for_campaign)
     return replace(mission, warnings=tuple(warnings))
 
 
-def _prepare(scenario: Scenario, workers: int | None, progress: Progress | None) -> Mission:
+def _prepare(
+    scenario: Scenario, workers: int | None, progress: Progress | None, for_campaign: bool
+) -> Mission:
     craft = scenario.spacecraft
-    body = craft.model_dump(include={"mass_kg", "area_m2", "reflectivity"})
     planned = None if scenario.study_epoch is None else f"{scenario.study_epoch!r} s TDB"
-    study = load_study(scenario.study, spacecraft=body, epoch=planned)
-    if craft.propellant_kg >= 0.99 * study.spacecraft.mass_kg:
-        raise InputError(
-            f"spacecraft.propellant_kg is {craft.propellant_kg:g}; it must be below the whole "
-            f"mass, {study.spacecraft.mass_kg:g} kg"
-        )
-    truth = _true_system(study, scenario)
-    given = _given_start(scenario, truth)
-    start = study.epoch - scenario.start.days_before * DAY if given is None else given[0]
-    windows = [_window(goal, study.epoch) for goal in (scenario.goal, *scenario.commands)]
-    end = max(latest for _, latest in windows) + _LAST_CHANCE
-    if not DAY < windows[0][1] - start <= end - start <= _LONGEST_FLIGHT:
+    study = load_study(scenario.study, spacecraft=craft.body, epoch=planned)
+    craft.require_lighter_than(study)
+    modelled = System(study)
+    truth, departures = _true_system(modelled, scenario), given_departures(scenario, modelled)
+    start = departures[0].time if departures else study.epoch - scenario.start.days_before * DAY
+    window, end = _times(scenario, study.epoch, start)
+    _check_guidance(scenario, modelled)
+
+    database, errors = build(study, workers=workers, progress=progress), _arrival_errors(scenario)
+    forces = truth.forces
+    # The table reaches back past the start, and past the seeds' own escapes.
+    before = max((study.epoch - start + 10 * DAY), 1.1 * forces.timeout + USUAL_WINDOW)
+    after = max(end - study.epochs[-1], 0) + (1 + study.revs / 2) * forces.timeout
+    uplink = make_uplink(database, days_before=before / DAY, days_after=after / DAY, errors=errors)
+    horizon = max(end + (study.revs + 1) * forces.timeout, study.epoch + DAY)
+    dynamics = truth.dynamics(study.epoch, (start - DAY, horizon))
+    state = (
+        departures[0].state
+        if departures
+        else planned_start(scenario, database, uplink, truth, dynamics)
+    )
+    suns = [body for body in modelled.others if body.code == _SUN]
+    sun = sampled_track(modelled.ephemeris, suns[0], start - DAY, end + DAY) if suns else None
+    mission = Mission(
+        scenario, truth.study, uplink, dynamics, forces.gm, forces.radius, forces.soi, start, state,
+        end, study.epoch, sun,
+    )  # fmt: skip
+    # A spacecraft that makes no burn needs no transfer, but a launch is still aimed by one.
+    designed = bool(departures) and (scenario.autonomy != "none" or bool(departures[0].most_excess))
+    if not ((designed or for_campaign) and orbits_the_sun(modelled)):
+        return mission
+    if scenario.autonomy == "hold":
+        window = study.epoch, study.epoch
+    starts = departures or [Departure(start, state)]
+    route = Route.plan(database, modelled, starts, craft, scenario.margin_days, window[1], errors)
+    return mission.following(Itinerary.of(route, study.epoch, window, designed))
+
+
+def _times(scenario: Scenario, planned: float, start: float) -> tuple[tuple[float, float], float]:
+    """The first window for the capture, and when the flight is given up."""
+    windows = [_window(goal, planned) for goal in (scenario.goal, *scenario.commands)]
+    last = max(latest for _, latest in windows)
+    if not (windows[0][1] - start > DAY and last - start <= LONGEST_FLIGHT + USUAL_WINDOW):
         raise InputError(
             f"the flight starts on {format_epoch(start)} and must capture by "
-            f"{format_epoch(windows[0][1])}; it may last up to {_LONGEST_FLIGHT / DAY:.0f} days "
-            "with its commands, so move the start, or set `study_epoch` near the arrival"
+            f"{format_epoch(windows[0][1])}; it may last up to {LONGEST_FLIGHT / DAY:,.0f} days, and "
+            f"its window and commands {USUAL_WINDOW / DAY:.0f} more, so move the start, or set "
+            "`study_epoch` near the arrival"
+        )
+    return windows[0], last + _LAST_CHANCE
+
+
+def _check_guidance(scenario: Scenario, system: System) -> None:
+    leads, name = Leads.of(system.forces.timeout), system.target.common_name
+    if scenario.cycle_days * DAY > _LONGEST_CYCLE_DAYS * leads.day:
+        needed = 2 * leads.day / DAY
+        remedy = (
+            f"set cycle_days to {needed:.2g} or less"
+            if needed >= 0.05
+            else "choose a larger target"
+        )
+        warn(
+            f"at {name} the last burn comes {leads.gate / DAY:.2g} days before periapsis, and a cycle "
+            f"of {scenario.cycle_days:g} days is too slow to steer by; {remedy}"
+        )
+    if not orbits_the_sun(system):
+        warn(
+            f"{name} does not orbit the Sun, so the ground designs no transfer and guidance is "
+            "untried there; start within a few m/s of a corridor, or choose a planet"
         )
 
-    database = build(study, workers=workers, progress=progress)
-    timeout = truth.forces.timeout
-    horizon = end + (study.revs + 1) * timeout
-    # The table reaches back past the start, and past the seeds' own escapes.
-    before = max((study.epoch - start + 10 * DAY), 1.1 * timeout + _WINDOW)
-    after = max(end - study.epochs[-1], 0) + (1 + study.revs / 2) * timeout
-    uplink = make_uplink(database, days_before=before / DAY, days_after=after / DAY)
-    dynamics = truth.dynamics(study.epoch, (start - DAY, max(horizon, study.epoch + DAY)))
-    state = given[1] if given else _planned_start(scenario, database, uplink, truth, dynamics)
-    forces = truth.forces
-    return Mission(
-        scenario,
-        truth.study,
-        uplink,
-        dynamics,
-        forces.gm,
-        forces.radius,
-        forces.soi,
-        start,
-        state,
-        end,
-        study.epoch,
-    )
 
-
-def _true_system(study: Study, scenario: Scenario) -> System:
-    modelled = System(study)
+def _true_system(modelled: System, scenario: Scenario) -> System:
     with modelled.kernels.in_use():
         known = {body.surface_code for body in (modelled.target, *modelled.others)}
         extra = [name for name in scenario.truth.extra_bodies if body_code(name) not in known]
-    changes = {"perturbers": (*study.perturbers, *extra), "gravity": scenario.truth.gravity}
-    return System(study.model_copy(update=changes))
-
-
-def _given_start(scenario: Scenario, system: System) -> tuple[float, Floats] | None:
-    start = scenario.start
-    if start.file is not None:
-        given = read_state(start.file, start.epoch, body=start.body)
-    elif start.state is not None and start.epoch is not None:
-        given = GivenState(
-            start.epoch, start.state, start.center or system.target.name, start.frame
-        )
-    else:
-        return None
-    state, forces = given.about_target(system), system.forces
-    distance, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
-    if not (forces.radius < distance < 1e10 and speed < 200):
-        raise InputError(
-            f"the start is {distance:.6g} km from {system.target.common_name} at {speed:.6g} km/s; "
-            f"it must be from {forces.radius:g} to 1e10 km and under 200 km/s, so check its "
-            "units and its centre"
-        )
-    return given.epoch_tdb, state
-
-
-def _planned_start(
-    scenario: Scenario, database: Database, uplink: bytes, system: System, dynamics: Dynamics
-) -> Floats:
-    """Fly back from a seed capture through the transfer's last burn."""
-    start, epoch = scenario.start, system.study.epoch
-    seeds = {seed.rp for seed in table.decode(uplink).seeds}
-    found = query(database, rank="margin", branch=start.branch, before=epoch).to_pylist()
-    row = next((row for row in found if row["rp"] in seeds), None)
-    if row is None:
-        raise InputError(f"the study has no {start.branch} seed; choose the other start.branch")
-    state = np.array([row[name] for name in STATE_COLUMNS])
-    first = epoch - start.days_before * DAY
-    burn = 1e-3 * np.array(start.burn_m_s)
-    if burn.any():
-        push = (
-            _PLANNED_DUTY * 1e-6 * scenario.spacecraft.thrust_mn / system.study.spacecraft.mass_kg
-        )
-        on, duration = first + _WAIT_BEFORE_BURN, float(np.linalg.norm(burn)) / push
-        if on + duration >= epoch:
-            raise InputError(
-                f"start.burn_m_s would take {duration / DAY:.0f} days at this thrust and only "
-                f"{start.days_before:g} are left; make it smaller, or start earlier"
-            )
-        axes = rtn_axes(system.ephemeris.states(system.primary, on + duration / 2)[0])
-        state = dynamics.propagate(state, epoch, on + duration)[0, 0]
-        state = dynamics.propagate(state, on + duration, on, Thrust(axes @ burn / duration))[0, 0]
-        epoch = on
-    return np.asarray(dynamics.propagate(state, epoch, first)[0, 0])
+    changes = {
+        "perturbers": (*modelled.study.perturbers, *extra),
+        "gravity": scenario.truth.gravity,
+    }
+    return System(modelled.study.model_copy(update=changes))

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from ground.astro import Epoch
-from ground.inputs import Settings, SettingsPath, load_settings, locate, preset_names
+from ground.inputs import Settings, SettingsPath, load_settings, locate, preset_names, validate
 from ground.study import PRESETS as STUDY_PRESETS
 from ground.study import BodyName, Gravity
+from ground.transfer import Launch, Spacecraft
 
 PRESETS = Path(__file__).parent / "presets"
 DEFAULT_SCENARIO = "missed-thrust"
@@ -79,16 +80,12 @@ class Command(Goal):
     day: float = Field(ge=0, le=5000, description="days from the start")
 
 
-class Spacecraft(Settings):
-    """Mass, area and reflectivity are the study's unless given."""
+class Window(Settings):
+    """Another launch window for a campaign, with its own capture date."""
 
-    mass_kg: float | None = Field(None, ge=0.1, le=1e6)
-    area_m2: float | None = Field(None, ge=0, le=1e6)
-    reflectivity: float | None = Field(None, ge=0, le=2)
-    thrust_mn: float = Field(2.0, ge=0.001, le=1e7)
-    specific_impulse_s: float = Field(2500.0, ge=10, le=1e5)
-    propellant_kg: float = Field(0.8, ge=0, le=1e6)
-    shortest_burn_s: float = Field(120.0, ge=0, le=20_000)
+    earliest: Epoch
+    latest: Epoch
+    study_epoch: Epoch
 
 
 class Errors(Settings):
@@ -102,6 +99,8 @@ class Errors(Settings):
     pointing_deg: float = Field(1.0, ge=0, le=30)
     reflectivity_percent: float = Field(10.0, ge=0, le=100)
     scale: float = Field(1.0, ge=0, le=50, description="multiplies all the errors")
+    injection_position_km: float = Field(0.0, ge=0, le=1e6)
+    injection_velocity_m_s: float = Field(0.0, ge=0, le=1000)
 
 
 class Truth(Settings):
@@ -151,6 +150,35 @@ class Scenario(Settings):
     truth: Truth = Truth()
     faults: tuple[Fault, ...] = Field((), max_length=200)
     commands: tuple[Command, ...] = Field((), max_length=200)
+    launch: Launch | None = None
+    """In place of `start`, unless that gives a state."""
+    margin_days: float = Field(30.0, ge=0, le=365)
+    campaign_outages: Literal["anytime", "firing"] = "anytime"
+    campaign_scripted_faults: bool = True
+    campaign_windows: tuple[Window, ...] = Field((), max_length=8)
+
+    @property
+    def launches(self) -> bool:
+        return self.launch is not None and self.start.state is None and self.start.file is None
+
+    def by_window(self) -> list["Scenario"]:
+        """A campaign's runs take these in turn."""
+        if self.launch is None or not self.launches:
+            return [self]
+        others = []
+        for number, window in enumerate(self.campaign_windows, 1):
+            dates = window.model_dump(include={"earliest", "latest"})
+            launch = validate(
+                Launch, self.launch.model_dump() | dates, f"campaign_windows[{number}]"
+            )
+            changes = {
+                "launch": launch,
+                "study_epoch": window.study_epoch,
+                "goal": Goal(),
+                "commands": (),
+            }
+            others.append(self.model_copy(update=changes))
+        return [self, *others]
 
 
 def load_scenario(source: str | Path = DEFAULT_SCENARIO, **overrides: Any) -> Scenario:

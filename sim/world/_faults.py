@@ -10,14 +10,19 @@ from sim.scenario import Fault
 
 class FaultSchedule:
     def __init__(self, faults: Iterable[Fault], start_time: float) -> None:
-        self._spans = [
-            (
-                start_time + DAY * fault.day,
-                math.inf if fault.days is None else start_time + DAY * (fault.day + fault.days),
-                fault,
-            )
-            for fault in faults
-        ]
+        self._start_time, self._spans = start_time, list[tuple[float, float, Fault]]()
+        for fault in faults:
+            self.add(fault)
+
+    def add(self, fault: Fault) -> None:
+        last_day = math.inf if fault.days is None else fault.day + fault.days
+        self._spans.append(
+            (self._start_time + DAY * fault.day, self._start_time + DAY * last_day, fault)
+        )
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return tuple(fault for *_, fault in self._spans)
 
     def starting(self, after: float, until: float) -> list[Fault]:
         return [fault for begin, _, fault in self._spans if after < begin <= until]

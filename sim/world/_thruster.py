@@ -8,10 +8,9 @@ import numpy as np
 
 from fsw.formats.messages import Thrust
 from ground._arrays import Floats
+from ground.astro import DAY
 from sim.scenario import Scenario
 from sim.world._faults import FaultSchedule
-
-_STANDARD_GRAVITY = 9.80665
 
 
 class FlownBurn(NamedTuple):
@@ -22,6 +21,9 @@ class FlownBurn(NamedTuple):
     relative_flow: float
     delta_v: float
     """km/s."""
+    thrust_n: float
+    mass_kg: float
+    """At its end."""
 
 
 class Thruster:
@@ -36,27 +38,40 @@ class Thruster:
         self._faults, self._random = faults, random
         self._lasting = self._errors = self._sigmas * random.normal(size=4)
         self.mass_kg, self.propellant_kg = mass_kg, self._craft.propellant_kg
+        self._engine, self._cycle = self._craft.engine(), scenario.cycle_days * DAY
+        self._time_left = math.inf
 
     def next_cycle(self) -> None:
         """Drawn whether or not it fires, so one seed gives the same errors to any guidance."""
         self._errors = self._lasting + self._sigmas * self._random.normal(size=4)
+        self._time_left = self._engine.duty * self._cycle * (1 + 1e-9)
 
-    def fire(self, command: Thrust) -> Iterator[FlownBurn]:
-        if command.duration < self._craft.shortest_burn_s:
+    def fire(self, command: Thrust, sun_distance_km: float = 1.0) -> Iterator[FlownBurn]:
+        """With the thrust that there is at the start. What passes the duty cycle is cut off."""
+        duration = min(command.duration, self._time_left)
+        if duration < self._craft.shortest_burn_s:
             return
+        self._time_left -= duration
         x, y, z = command.direction
         _, a, b, c = self._errors.tolist()
         direction = np.array([x + b * z - c * y, y + c * x - a * z, z + a * y - b * x])
         direction /= math.hypot(*direction)
-        exhaust = _STANDARD_GRAVITY * self._craft.specific_impulse_s
-        for on, off, level in self._faults.thrust_levels(
-            command.start, command.start + command.duration
-        ):
-            force = level * 1e-3 * self._craft.thrust_mn * (1 + float(self._errors[0]))
+        rated = float(self._engine.thrust_n(sun_distance_km))
+        exhaust = 1e3 * float(self._engine.exhaust_km_s(sun_distance_km))
+        for on, off, level in self._faults.thrust_levels(command.start, command.start + duration):
+            force = level * rated * (1 + float(self._errors[0]))
             if force <= 0 or self.propellant_kg <= 0:
                 continue
             flow, mass = force / exhaust, self.mass_kg
             used = min(flow * (off - on), self.propellant_kg)
             self.mass_kg, self.propellant_kg = mass - used, self.propellant_kg - used
             delta_v = -1e-3 * exhaust * math.log1p(-used / mass)
-            yield FlownBurn(on, used / flow, 1e-3 * force / mass * direction, flow / mass, delta_v)
+            yield FlownBurn(
+                on,
+                used / flow,
+                1e-3 * force / mass * direction,
+                flow / mass,
+                delta_v,
+                force,
+                self.mass_kg,
+            )

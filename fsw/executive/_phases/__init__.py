@@ -1,0 +1,36 @@
+"""The phases of flight, and the one table of the ways between them."""
+
+from fsw.executive._phases._phase import Phase, Trigger
+from fsw.executive._phases._voyage import Voyage
+from fsw.executive._phases.avoid import Avoid
+from fsw.executive._phases.coast import Coast
+from fsw.executive._phases.cruise import Approach, Cruise
+from fsw.executive._phases.orbit import Orbit
+from fsw.executive._phases.search import Search
+from fsw.executive._phases.start import Start
+from fsw.executive._phases.watch import Watch
+
+TRANSITIONS: dict[tuple[type[Phase], Trigger], type[Phase]] = {
+    (Start, Trigger.NOTHING_UNDER_WAY): Watch,
+    (Start, Trigger.CAPTURE_AHEAD): Coast,
+    (Start, Trigger.PERIAPSIS_PASSED): Orbit,
+    (Watch, Trigger.SEARCH_DUE): Search,
+    (Watch, Trigger.CAPTURE_AHEAD): Coast,
+    (Watch, Trigger.IMPACT_AHEAD): Avoid,
+    (Search, Trigger.TARGET_HELD): Cruise,
+    (Search, Trigger.NO_TARGET): Watch,
+    (Search, Trigger.ENCOUNTER_NEAR): Watch,
+    (Cruise, Trigger.MAIN_BURNS_DONE): Approach,
+    (Cruise, Trigger.COST_RISEN): Search,
+    (Cruise, Trigger.PLAN_LOST): Watch,
+    (Approach, Trigger.GATE_REACHED): Watch,
+    (Approach, Trigger.COST_RISEN): Search,
+    (Approach, Trigger.PLAN_LOST): Watch,
+    (Avoid, Trigger.BURN_OVER): Watch,
+    (Coast, Trigger.SEARCH_DUE): Search,
+    (Coast, Trigger.CAPTURE_LOST): Watch,
+    (Coast, Trigger.PERIAPSIS_PASSED): Orbit,
+}
+"""A reset, new orders or a numerical fault lead from any phase to Start."""
+
+__all__ = ["TRANSITIONS", "Phase", "Search", "Start", "Trigger", "Voyage"]

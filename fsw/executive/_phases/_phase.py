@@ -1,0 +1,44 @@
+"""What every phase of flight is."""
+
+import enum
+
+from fsw.executive._phases._voyage import Voyage
+from fsw.formats.messages import Mode
+from fsw.guidance import Situation
+
+
+class Trigger(enum.Enum):
+    """Why a phase ends."""
+
+    NOTHING_UNDER_WAY = enum.auto()
+    SEARCH_DUE = enum.auto()
+    TARGET_HELD = enum.auto()
+    NO_TARGET = enum.auto()
+    ENCOUNTER_NEAR = enum.auto()
+    MAIN_BURNS_DONE = enum.auto()
+    COST_RISEN = enum.auto()
+    PLAN_LOST = enum.auto()
+    GATE_REACHED = enum.auto()
+    IMPACT_AHEAD = enum.auto()
+    BURN_OVER = enum.auto()
+    CAPTURE_AHEAD = enum.auto()
+    CAPTURE_LOST = enum.auto()
+    PERIAPSIS_PASSED = enum.auto()
+
+
+class Phase:
+    """Made anew on entry, so whatever it remembers lasts only as long as it does."""
+
+    mode = Mode.SAFE
+    """As reported in a cycle with no burn."""
+
+    def __init__(self, voyage: Voyage) -> None:
+        self.voyage = voyage
+
+    def wait(self, time: float) -> Trigger | None:
+        """What needs only the clock; it runs every cycle, even with no navigation."""
+        return None
+
+    def step(self, now: Situation) -> Trigger | None:
+        """One cycle's decisions, with navigation that can be trusted."""
+        return None

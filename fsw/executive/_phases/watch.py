@@ -1,0 +1,40 @@
+"""Watch: with no plan, search if that is allowed, and otherwise see where the coast leads."""
+
+import math
+
+from fsw.executive._phases._phase import Phase, Trigger
+from fsw.executive._phases._voyage import LOOK_DAYS
+from fsw.formats.events import Event
+from fsw.guidance import Situation, assess_coast, plan_avoidance
+
+
+class Watch(Phase):
+    _next_look = -math.inf
+
+    def step(self, now: Situation) -> Trigger | None:
+        voyage, memory = self.voyage, self.voyage.memory
+        if now.time < self._next_look:
+            return None
+        self._next_look = now.time + LOOK_DAYS * voyage.leads.day
+        voyage.plan = voyage.choice = voyage.radiation = None
+        may_search = voyage.may_search(now)
+        if may_search and (memory.previous_goal is not None or not voyage.is_past_gate(now)):
+            return Trigger.SEARCH_DUE
+
+        outlook = assess_coast(voyage.dynamics, now)
+        if outlook.captured and not outlook.endangered:
+            memory.arrival = outlook.periapsis_time
+            voyage.outbox.report(Event.FINAL_COAST, outlook.periapsis_time)
+            return Trigger.CAPTURE_AHEAD
+        if not voyage.warned:
+            voyage.warned = True
+            reason = voyage.trouble if voyage.goal.may_burn else "burns inhibited"
+            voyage.outbox.report(Event.NO_SAFE_CAPTURE, reason)
+        if outlook.endangered and voyage.goal.may_burn:
+            voyage.plan = plan_avoidance(voyage.dynamics, now, outlook.periapsis_time)
+            if voyage.plan is not None:
+                voyage.outbox.report(Event.AVOIDING_IMPACT, 1e3 * voyage.plan.delta_v)
+                return Trigger.IMPACT_AHEAD
+            voyage.outbox.report(Event.IMPACT_UNAVOIDED)
+        # Past the gate, a coast that simply misses leaves a later epoch to look for.
+        return Trigger.SEARCH_DUE if may_search else None

@@ -1,0 +1,165 @@
+"""Design a transfer between given ends, with margin. Free of SPICE, so any worker can."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw.formats import messages
+from fsw.formats.leads import Leads
+from ground._arrays import Floats
+from ground.astro import DAY, rtn_axes
+from ground.transfer._convex import Solution, first_guesses, restart, solve
+from ground.transfer._margin import Margins
+from ground.transfer._problem import ANY_PRICE, Departure, Problem, Space
+from ground.transfer._spacecraft import Spacecraft
+from ground.uplink import Seed
+
+
+class Caution(NamedTuple):
+    share: float
+    """Of the available thrust, that a plan may use."""
+    reserve: float
+    """How long before the rendezvous its burns end, in units of the margin wanted."""
+
+
+FLAT_OUT, TO_THE_GATE = Caution(1.0, 0.0), Caution(1.0, -math.inf)
+_LADDER = [
+    Caution(*rung) for rung in ((0.95, 0), (0.9, 1), (0.85, 2), (0.8, 3), (0.75, 4.5), (0.65, 6))
+]
+_USUAL = _LADDER[2]
+_PRICE_OF_CAUTION = 5.0  # margin is not worth more than this many times the thrust held back
+_ROUGH, _FINE = 1e-2, 2e-5
+_LONGEST_DELAY = 30  # days at Mars; the linear model of a later capture holds about so far
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """A seed capture, perhaps taken to another epoch as the spacecraft's corrector will."""
+
+    seed: Seed
+    epoch: float
+
+    @property
+    def is_exact(self) -> bool:
+        return self.epoch == self.seed.orbit.epoch
+
+    def periapsis(self, space: Space) -> Floats:
+        """A capture keeps roughly the same place in the frame that turns with the Sun."""
+        if self.is_exact:
+            return self.seed.state
+        then, now = rtn_axes(space.sun([self.seed.orbit.epoch, self.epoch]))
+        return np.asarray(self.seed.state.reshape(2, 3) @ then @ now.T).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    arrival: Arrival
+    solution: Solution
+    keeps_margin: bool
+
+    def uplink(self) -> messages.Transfer:
+        """The plan in one packet."""
+        solution, problem = self.solution, self.solution.problem
+        start = problem.departure.time
+        edges = np.linspace(start, problem.last_burn, messages.MOST_PLAN_WINDOWS + 1)
+        orbit = self.arrival.seed.orbit
+        return messages.Transfer.of(
+            (orbit.epoch, orbit.rp, orbit.argp, orbit.ecc, orbit.inc, orbit.raan),
+            self.arrival.epoch,
+            (start, problem.last_burn),
+            problem.share,
+            self.arrival.epoch - problem.last_burn,
+            solution.impulses_between(edges),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Designer:
+    space: Space
+    spacecraft: Spacecraft
+    mass_kg: float
+    leads: Leads
+    margin: float
+    """The missed-thrust margin wanted, s."""
+    latest: float
+    """The last epoch to which a capture may move."""
+
+    def has_time(self, departure: Departure, epoch: float) -> bool:
+        return epoch - self.leads.gate - departure.time >= self.leads.shortest_plan
+
+    def affords(self, solution: Solution) -> bool:
+        return solution.feasible and solution.propellant_kg <= self.spacecraft.propellant_kg
+
+    def rough(
+        self, departure: Departure, arrival: Arrival, caution: Caution | None = None
+    ) -> Solution | None:
+        """Quickly, over every likely count of turns; None if none converges."""
+        if not self.has_time(departure, arrival.epoch):
+            return None
+        problem = self.problem(departure, arrival, caution or (_USUAL if self.margin else FLAT_OUT))
+        found = [
+            solve(guess, _ROUGH, 20)
+            for guess in first_guesses(problem, self._windows(problem, 12, 14))
+        ]
+        best = min(found, key=lambda solution: solution.merit, default=None)
+        return best if best is not None and best.converged else None
+
+    def fine(
+        self, guess: Solution, departure: Departure, arrival: Arrival, caution: Caution
+    ) -> Solution:
+        lighter = self.mass_kg / guess.masses[-1]
+        problem = self.problem(departure, arrival, caution, lighter)
+        return solve(restart(guess, problem, self._windows(problem, 100, 50)), _FINE)
+
+    def design(self, guess: Solution, departure: Departure, arrival: Arrival) -> Design:
+        """The cheapest plan that keeps the margin; failing that, the most cautious that flies."""
+        best = Design(arrival, self.fine(guess, departure, arrival, FLAT_OUT), not self.margin)
+        for caution in _LADDER if self.margin and self.affords(best.solution) else ():
+            solution = self.fine(best.solution, departure, arrival, caution)
+            if not self.affords(solution):
+                break
+            best = Design(arrival, solution, self.margins(solution, arrival).hold(self.margin))
+            if best.keeps_margin:
+                break
+        return best
+
+    def margins(self, solution: Solution, arrival: Arrival) -> Margins:
+        delay = float(np.clip(self.latest - arrival.epoch, 0, _LONGEST_DELAY * self.leads.day))
+        # Scaled up from a short delay, since the margin's model is linear.
+        problem, nudge = solution.problem, 0.1 * self.leads.day
+        ends = [
+            self.state_on(replace(arrival, epoch=arrival.epoch + d), problem.end, 1.0)
+            for d in (0, nudge)
+        ]
+        postponed = problem.end_state + (ends[1] - ends[0]) * delay / nudge
+        return Margins(solution, self.spacecraft.propellant_kg, postponed)
+
+    def problem(
+        self, departure: Departure, arrival: Arrival, caution: Caution, lighter: float = 1.0
+    ) -> Problem:
+        gate, start = arrival.epoch - self.leads.gate, departure.time
+        last = self.leads.last_burn(start, arrival.epoch)
+        held_back = min(caution.reserve * self.margin, 0.5 * (last - start))
+        last = gate if caution == TO_THE_GATE else last - held_back
+        price = ANY_PRICE if caution.share == 1 else _PRICE_OF_CAUTION
+        ends = departure, gate, self.state_on(arrival, gate, lighter)
+        return Problem(
+            self.space, self.spacecraft.engine(), self.mass_kg, *ends, last, caution.share, price
+        )
+
+    def state_on(self, arrival: Arrival, time: float, lighter: float) -> Floats:
+        """The corridor's state, for a spacecraft so many times lighter than at the start."""
+        dynamics = self.space.dynamics.with_radiation_scaled(lighter)
+        state: Floats = dynamics.propagate(arrival.periapsis(self.space), arrival.epoch, time)[0, 0]
+        return state
+
+    def _windows(self, problem: Problem, least: int, a_turn: int) -> int:
+        ends = (
+            [problem.departure.time, problem.end],
+            np.array([problem.departure.state, problem.end_state]),
+        )
+        radius = max(float(self.space.distances(*ends).mean()), 1.0)
+        period = max(2 * math.pi * math.sqrt(radius**3 / self.space.sun_gm), 50 * DAY)
+        return int(np.clip(a_turn * (problem.end - ends[0][0]) / period, least, 4 * least))

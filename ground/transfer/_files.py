@@ -1,0 +1,49 @@
+"""Write a transfer's figures, burns, trajectory and pictures."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ground.exchange import OemForm, export_trajectory
+from ground.runtime.files import exclusive, write_atomically, writing
+from ground.transfer._shortfall import Shortfall
+from ground.transfer._transfer import VERSION, Transfer
+
+_OF_A_TRANSFER = ("thrust.csv", "transfer.oem", "transfer.png")
+_BURN_COLUMNS = ("start_tdb", "duration_s", "x", "y", "z", "thrust_n", "mass_kg", "delta_v_km_s")
+
+
+def write_transfer(
+    result: Transfer | Shortfall, folder: Path | str, oem_form: OemForm = "ccsds"
+) -> None:
+    """Write transfer.json, the map and, if there is a transfer, its burns, OEM and picture."""
+    from ground.plots import save_figure
+    from ground.transfer._plots import plot_map, plot_transfer
+
+    path = Path(folder)
+    with exclusive(path):
+        if isinstance(result, Transfer):
+            rows = ((*burn[:2], *burn.direction, *burn[3:]) for burn in result.burns)
+            _write_csv(path / "thrust.csv", _BURN_COLUMNS, rows)
+            times, states, breaks = trajectory = result.trajectory()
+            target = result._route.system.target
+            export_trajectory(
+                path / "transfer.oem", target, times, states, breaks=breaks, oem_form=oem_form
+            )
+            save_figure(plot_transfer(result, trajectory), path / "transfer.png")
+        else:
+            for name in _OF_A_TRANSFER:  # an earlier transfer's would pass for this one's
+                with writing(path / name):
+                    (path / name).unlink(missing_ok=True)
+        _write_csv(path / "map.csv", ("departure_tdb", "arrival_tdb", "delta_v_m_s"), result.cells)
+        save_figure(plot_map(result), path / "map.png")
+        summary = {"version": VERSION} | result.as_json()
+        write_atomically(path / "transfer.json", json.dumps(summary, indent=2) + "\n")
+
+
+def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    write_atomically(path, text.getvalue())

@@ -1,0 +1,79 @@
+"""Whether a spacecraft, with its errors, can be counted on to fly a capture."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsw.formats.leads import Leads
+from ground._arrays import Floats
+from ground.dynamics import Dynamics
+from ground.errors import InputError
+from ground.study import System
+
+COPIES = 16
+# Each half of the copies has two sigmas of radiation pressure, one way or the other. With these
+# states, a capture that holds them all has room for about three sigmas of any one error.
+_DRAWS = 1.5 * np.random.default_rng(0).normal(size=(COPIES // 4, 6))
+_DRAWS = np.concatenate([_DRAWS, -_DRAWS])
+_RADIATION_SIGMAS = 2.0
+
+
+@dataclass(frozen=True)
+class ArrivalErrors:
+    """1σ after the last trim. The defaults are what the `nominal` scenario's fixes give."""
+
+    position_km: float = 112.0
+    velocity_m_s: float = 0.026
+    reflectivity_percent: float = 10.0
+
+    def __post_init__(self) -> None:
+        if not all(0 <= error < 1e7 for error in vars(self).values()):
+            raise InputError("each arrival error is a number from 0 to 10,000,000")
+
+
+@dataclass(frozen=True)
+class Vetting:
+    dynamics: Dynamics
+    gm: float
+    soi: float
+    leads: Leads
+    revolutions: int
+    errors: ArrivalErrors
+
+    @classmethod
+    def of(cls, system: System, dynamics: Dynamics, errors: ArrivalErrors) -> "Vetting":
+        forces = system.forces
+        return cls(
+            dynamics, forces.gm, forces.soi, Leads.of(forces.timeout), system.study.revs, errors
+        )
+
+    def copies_captured(self, epoch: float, periapsis: Floats, radiation: float = 1.0) -> int:
+        """Of `COPIES`, dispersed at the gate. `radiation` scales the pressure, for a lighter mass."""
+        gate, errors = epoch - self.leads.gate, self.errors
+        aim = self.dynamics.with_radiation_scaled(radiation).propagate(periapsis, epoch, gate)[0, 0]
+        states = aim + _DRAWS * np.repeat([errors.position_km, errors.velocity_m_s / 1e3], 3)
+        spread = _RADIATION_SIGMAS * errors.reflectivity_percent / 100
+        return sum(
+            self._captured(
+                self.dynamics.with_radiation_scaled(radiation * factor), states, gate, epoch
+            )
+            for factor in (max(1 - spread, 0.0), 1 + spread)
+        )
+
+    def _captured(self, dynamics: Dynamics, states: Floats, gate: float, epoch: float) -> int:
+        times, waits = np.full(len(states), gate), np.full(len(states), epoch - gate)
+        for _ in range(6):
+            states = dynamics.propagate(states, times, (times + waits)[:, None])[:, 0]
+            times = times + waits
+            # Barker's equation: near periapsis a capture is almost a parabola.
+            r, v = states[:, :3], states[:, 3:]
+            rising = np.sum(r * v, axis=1) / np.sqrt(self.gm)
+            lowest = np.sum(np.cross(r, v) ** 2, axis=1) / (2 * self.gm)
+            waits = -(lowest * rising + rising**3 / 6) / np.sqrt(self.gm)
+            waits = np.clip(waits, -self.leads.gate / 6, self.leads.gate / 6)
+        there = np.abs(waits) < 60.0
+        if not there.any():
+            return 0
+        return int(
+            np.sum(dynamics.classify(states[there], times[there], self.revolutions).ends == "W")
+        )
