@@ -16,7 +16,7 @@
 #define BC_MAX_ORDER 20
 #define BC_PIVOT_ROW 21
 #define BC_MAX_WINDOWS 64
-#define BC_TIERS 3
+#define BC_TIERS 5
 
 typedef enum {
     BC_OK = 0,

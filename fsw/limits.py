@@ -50,7 +50,7 @@ def retarget(revolutions: int) -> int:
 
 def review(revolutions: int) -> int:
     """Planning burns, or an avoidance burn, and validating them."""
-    return 15 * classification(revolutions) + 50 * PROPAGATION
+    return 15 * classification(revolutions) + 60 * PROPAGATION
 
 
 def cycle(revolutions: int) -> int:

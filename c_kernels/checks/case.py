@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import fsw
+from fsw.numerics import TIERS, Offers
 from sim._budget import OnboardBench
 
 KERNELS = Path(__file__).resolve().parents[1]
@@ -71,7 +72,17 @@ def write_case(folder: Path) -> dict[str, list[float]]:
         "matrix": trace.forward.arcs.matrices[5].ravel().tolist(),
         "escape": trace.backward.arcs.times.tolist(),
         "solution": system.solve().z.tolist(),
+        "impulse": _first_impulse(bench),
     }
+
+
+def _first_impulse(bench: OnboardBench) -> list[float]:
+    """Of the harness's allocation."""
+    effects = np.array([np.vstack([(1 - k / 64) * np.eye(3), np.eye(3)]) for k in range(64)])
+    prices = np.tile(1.0 + np.arange(TIERS), (64, 1))
+    offers = Offers(effects, np.full_like(prices, 0.01), prices, np.zeros(64))
+    required = np.array([0.1, 0.0, -0.05, 0.1, 0.05, 0.0])
+    return bench.dynamics.allocator.solve(offers, required, 0.003).impulses[0].tolist()
 
 
 def compile_objects(compiler: str, folder: Path, *flags: str) -> list[Path]:

@@ -39,6 +39,35 @@ static void baseline(void)
     print("solution", solution.z, BC_MAX_ORDER);
 }
 
+/* Every window in use. Each moves two of the six components, and earlier ones do more. */
+static void allocation(void)
+{
+    static bc_allocation problem;
+    problem.windows = BC_MAX_WINDOWS;
+    for (int k = 0; k < BC_MAX_WINDOWS; k++) {
+        for (int i = 0; i < 3; i++) {
+            problem.effects[k][4 * i] = 1.0 - k / 64.0;
+            problem.effects[k][9 + 4 * i] = 1.0;
+        }
+        for (int tier = 0; tier < BC_TIERS; tier++) {
+            problem.amounts[k][tier] = 0.01;
+            problem.prices[k][tier] = 1.0 + tier;
+        }
+    }
+    const double required[6] = {0.1, 0.0, -0.05, 0.1, 0.05, 0.0};
+    for (int i = 0; i < 6; i++) problem.required[i] = required[i];
+    problem.tolerance = 0.003;
+    problem.negligible = 2e-7;
+    EXPECT(bc_allocate(&problem, &budget), BC_OK);
+    EXPECT(problem.outcome, BC_MET);
+    print("impulse", problem.impulses[0], 3);
+    problem.required[0] = 10.0;
+    EXPECT(bc_allocate(&problem, &budget), BC_OK);
+    EXPECT(problem.outcome, BC_OUT_OF_REACH);
+    problem.windows++;
+    EXPECT(bc_allocate(&problem, &budget), BC_BAD_ARGUMENT);
+}
+
 /* The largest sizes allowed, so that the sanitizers see the ends of every array. */
 static void largest(void)
 {
@@ -100,6 +129,7 @@ static void refusals(void)
 int main(void)
 {
     baseline();
+    allocation();
     largest();
     refusals();
     return failures != 0;

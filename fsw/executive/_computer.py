@@ -17,8 +17,20 @@ class FlightComputer:
     """
 
     def __init__(self, saved_state: bytes = b"", saved_table: bytes = b"") -> None:
-        self.saved_state, self.saved_table = saved_state, saved_table
+        self._image: bytes | None = saved_state
+        self.saved_table = saved_table
         self._boot()
+
+    @property
+    def saved_state(self) -> bytes:
+        """Encoded only when it is read, since most cycles' images never are."""
+        if self._image is None:
+            self._image = save(self._memory)
+        return self._image
+
+    @saved_state.setter
+    def saved_state(self, image: bytes) -> None:
+        self._image = image
 
     def receive(self, packet: bytes) -> list[bytes]:
         """Handle one space packet and return those sent in reply. Bad input never raises."""
@@ -31,7 +43,7 @@ class FlightComputer:
         elif message is not None:
             self._route(message)
         if not isinstance(message, m.Fix | m.TablePart):
-            self.saved_state = save(self._memory)
+            self._image = None
         return self._outbox.drain()
 
     def _boot(self) -> None:

@@ -74,7 +74,8 @@ class Executive:
         memory, commanded = self._memory, self._memory.commanded
         estimate, memory.estimate, memory.commanded = memory.estimate, None, []
         dynamics.scale_radiation(propulsion.lighter)
-        propulsion.locate(dynamics, estimate)
+        if commanded:
+            propulsion.locate(dynamics, estimate)
         burns = propulsion.expected_burns(commanded)
         if fix is not None and fix.time <= tick.time:
             if estimate is None:

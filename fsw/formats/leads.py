@@ -2,8 +2,14 @@
 
 from typing import NamedTuple
 
-_DAY = 86400.0
-_MARS_TIMEOUT = 616.57 * _DAY
+import numpy as np
+
+from fsw._arrays import DAY, Floats
+
+SOI_ALLOWANCE = 1.1
+"""Burns toward a capture stop this far out, in SOI radii: room for the distance closed in a cycle."""
+
+_MARS_TIMEOUT = 616.57 * DAY
 
 
 class Leads(NamedTuple):
@@ -12,7 +18,7 @@ class Leads(NamedTuple):
 
     @classmethod
     def of(cls, timeout: float) -> "Leads":
-        return cls(_DAY * round(timeout / _MARS_TIMEOUT, 4))
+        return cls(DAY * round(timeout / _MARS_TIMEOUT, 4))
 
     @property
     def gate(self) -> float:
@@ -29,5 +35,9 @@ class Leads(NamedTuple):
         return 2 * self.day
 
     def last_burn(self, now: float, epoch: float) -> float:
-        """When a plan made `now` should end: at the rendezvous or, if that is near, a little later."""
+        """When a plan made `now` should end: at the rendezvous or, if that is near, after it."""
         return min(epoch - self.gate, max(epoch - self.rendezvous, now + 40 * self.day))
+
+    def approach(self, epoch: float) -> Floats:
+        """Times from the gate backward, over which a corridor should be outside the SOI."""
+        return np.asarray(epoch - self.gate - self.day * np.arange(0.0, 400.0, 5.0))

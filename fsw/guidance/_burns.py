@@ -3,6 +3,8 @@
 import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +33,8 @@ class Rejection(enum.Enum):
     NOT_CAPTURED = enum.auto()
     NO_RESERVE = enum.auto()
     """A copy's errors could not be made up with the time and propellant left."""
+    LINGERS = enum.auto()
+    """The corridor is inside the sphere of influence too early for trims."""
     COPY_MISSES = enum.auto()
     COPY_IMPACTS = enum.auto()
 
@@ -80,14 +84,15 @@ class Plan:
     margin: float | None = None
     """The longest outage from now that could be made up, s; None if it has only trims."""
 
-    @property
+    @cached_property
     def delta_v(self) -> float:
         return sum(burn.delta_v for burn in self.burns)
 
     def commands(self, start: float, end: float, shortest: float) -> list[Burn]:
         """The committed parts of the burns between two times, less those too short to fire."""
         end = min(end, self.commit_until)
-        spans = ((max(b.start, start), min(b.start + b.duration, end), b.push) for b in self.burns)
+        due = takewhile(lambda burn: burn.start < end, self.burns)
+        spans = ((max(b.start, start), min(b.start + b.duration, end), b.push) for b in due)
         return [Burn(on, off - on, push) for on, off, push in spans if off - on > shortest]
 
     def after(self, time: float) -> list[Burn]:
@@ -108,6 +113,9 @@ def pushes_for(burns: Sequence[Burn], start: float, end: float) -> tuple[Floats,
     """Stops from `start` to `end`, and the acceleration on the way to each. Burns may overlap."""
     if not burns:
         return np.array([end]), np.zeros((1, 3))
+    if len(burns) == 1 and start <= burns[0].start <= burns[0].start + burns[0].duration <= end:
+        lit, length, push = burns[0]  # the usual cycle
+        return np.array([lit, lit + length, end]), np.outer([0.0, 1.0, 0.0], push)
     on = np.array([burn.start for burn in burns])
     off = on + [burn.duration for burn in burns]
     edges = np.unique(np.clip(np.concatenate([on, off, [start, end]]), start, end))

@@ -56,5 +56,7 @@ class Drive:
     def output_at(
         self, dynamics: FlightDynamics, time: float, state: Floats
     ) -> tuple[float, float]:
+        if self.distances[0] >= _EVERYWHERE_KM:
+            return float(self.shares[0]), float(self.exhausts[0])
         shares, exhausts = self.output(state[:3] - self.sun_positions(dynamics, np.array([time])))
         return float(shares[0]), float(exhausts[0])

@@ -6,7 +6,7 @@ from fsw._arrays import Floats
 from fsw.guidance._burns import Situation
 from fsw.guidance._prices import USABLE, free_offers
 from fsw.guidance._windows import Linearisation, Windows
-from fsw.numerics import FlightDynamics, Offers, Reach
+from fsw.numerics import TIERS, FlightDynamics, Offers, Reach
 
 _HALVINGS = 4
 _TOLERANCE = 0.05
@@ -31,8 +31,8 @@ def missed_thrust_margin(
 
     def recoverable(outage: float) -> bool:
         left = np.clip((windows.edges[1:] - now.time - outage) / windows.lengths, 0, 1)
-        amounts = np.outer(left * linear.capacities, [USABLE, 0, 0])
-        thrust = Offers(linear.effects, amounts, np.ones((count, 3)), np.zeros(count))
+        amounts = np.outer(left * linear.capacities, USABLE * np.eye(TIERS)[0])
+        thrust = Offers(linear.effects, amounts, np.ones((count, TIERS)), np.zeros(count))
         found = dynamics.allocator.solve(thrust.joined(delay), required, _TOLERANCE)
         return found.reach is Reach.MET and found.cost <= now.delta_v_left
 

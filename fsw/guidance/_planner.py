@@ -12,16 +12,18 @@ from fsw.capture import Corridor, periapsis_state
 from fsw.formats.table import Periapsis
 from fsw.guidance._burns import Burn, Plan, Rejection, Situation, impulses_between, leads_of
 from fsw.guidance._margin import missed_thrust_margin
-from fsw.guidance._prices import Caution, free_offers, thrust_offers
+from fsw.guidance._prices import Caution, Tariff, free_offers
 from fsw.guidance._windows import Linearisation, Windows
-from fsw.numerics import FlightDynamics, Reach
+from fsw.numerics import Allocation, FlightDynamics, Reach
 
-_OPTIMISING_ROUNDS, _POLISHING_ROUNDS = 10, 8
+_OPTIMISING_ROUNDS, _POLISHING_ROUNDS = 14, 8
+_LEAST_LOYALTY, _MOST_LOYALTY = 0.01, 0.25
 _TOLERANCE = 0.003  # of the cost
 _NEARLY_LINEAR = 0.004  # of the Δv: a miss this small needs no new optimum
 _CONVERGED = 2e-8  # km/s, with position errors spread over the length of the plan
 _NEGLIGIBLE = 3e-9  # km/s
 _LARGE_BURN = 2e-3  # km/s; its errors are worth an early review
+_MAIN_BURNS = 0.02  # km/s; less is only trims, which have no margin to speak of
 # The aim may use this much of the patch, and a pull of this much Δv, km/s, takes it most of the way.
 _USABLE_PATCH, _PATCH_PRICE = 0.5, 5e-4
 # In days at Mars: between reviews, and how much later a capture is counted on for margin.
@@ -62,34 +64,52 @@ class _Solver:
         intent: Intent,
     ) -> None:
         self._allocator, self._arrival = dynamics.allocator, arrival
-        self._caution = intent.caution or usual_caution(dynamics, now)
         self.windows = Windows(dynamics, now, epoch)
+        self._tariff = Tariff(self.windows, intent.caution or usual_caution(dynamics, now))
         self.impulses, self.point = impulses_between(intent.burns, self.windows.edges), np.zeros(2)
-        self.linear, self.cost = self._linearise(resize=True), math.inf
+        capacities = self.windows.greatest_capacities
+        self.linear = self.windows.linearise(arrival(self.point), self.impulses, capacities, True)
+
+    @property
+    def burns(self) -> tuple[Burn, ...]:
+        return self.windows.burns(self.impulses, self.linear.capacities, _NEGLIGIBLE)
+
+    @property
+    def cost(self) -> float:
+        return self._tariff.cost(self.impulses, self.linear.capacities)
 
     def optimise(self, patch: Floats) -> Rejection | None:
         """`patch` (6, 2) is how the state at the gate changes with the point aimed for."""
-        for count in range(_OPTIMISING_ROUNDS):
-            linear, patch_effects = self.linear, self.linear.arrival_effects @ patch
-            required = np.einsum("kij,kj->i", linear.effects, self.impulses) - linear.miss
-            offers = thrust_offers(self.windows, linear, self._caution)
-            # A pull that is small beside the whole cost does not move the aim.
-            pull = _PATCH_PRICE + 0.05 * float(np.linalg.norm(self.impulses, axis=1).sum())
-            offers = offers.joined(free_offers(patch_effects, _USABLE_PATCH, pull))
-            found = self._allocator.solve(offers, required + patch_effects @ self.point, _TOLERANCE)
+        loyalty = _LEAST_LOYALTY
+        for _ in range(_OPTIMISING_ROUNDS):
+            before, linear = (self.impulses, self.point, self.linear), self.linear
+            found = self._allocate(patch, loyalty)
             if found.reach is not Reach.MET:
-                near = norm(linear.miss) < 10 * float(linear.capacities.sum()) or count == 0
-                out = found.reach is Reach.OUT_OF_REACH and near
-                return Rejection.BEYOND_THRUST if out else Rejection.NOT_CONVERGED
-            step = 1.0 if count < 3 else 0.5  # by then, full steps are going to and fro
-            self.impulses = self.impulses + step * (found.impulses[:-2] - self.impulses)
-            self.point = self.point + step * (found.impulses[-2:, 0] - self.point)
-            self.cost, self.linear = found.cost, self._linearise(resize=True)
-            total = float(np.linalg.norm(self.impulses, axis=1).sum())
+                return (
+                    Rejection.BEYOND_THRUST
+                    if found.reach is Reach.OUT_OF_REACH
+                    else Rejection.NOT_CONVERGED
+                )
+            self.impulses, self.point = found.impulses[:-2], found.impulses[-2:, 0]
+            self.linear = self._linearise(resize=True)
+            miss, total = norm(self.linear.miss), float(np.linalg.norm(self.impulses, axis=1).sum())
             resized = float(np.abs(self.linear.capacities / linear.capacities - 1).max())
-            if norm(self.linear.miss) < _NEARLY_LINEAR * total + _CONVERGED and resized < 0.015:
-                break
-        return None
+            if miss < _NEARLY_LINEAR * total + _CONVERGED and resized < 0.015:
+                return None
+            if miss > 0.5 * norm(linear.miss) and loyalty < _MOST_LOYALTY:
+                loyalty *= 3
+                if miss > max(norm(linear.miss), 10 * _NEARLY_LINEAR * total):
+                    self.impulses, self.point, self.linear = before
+        return None if miss < 10 * _NEARLY_LINEAR * total else Rejection.NOT_CONVERGED
+
+    def _allocate(self, patch: Floats, loyalty: float) -> Allocation:
+        linear, patch_effects = self.linear, self.linear.arrival_effects @ patch
+        required = np.einsum("kij,kj->i", linear.effects, self.impulses) - linear.miss
+        # A pull that is small beside the whole cost does not move the aim.
+        pull = _PATCH_PRICE + 0.05 * float(np.linalg.norm(self.impulses, axis=1).sum())
+        offers = self._tariff.offers(linear, self.impulses, loyalty)
+        offers = offers.joined(free_offers(patch_effects, _USABLE_PATCH, pull))
+        return self._allocator.solve(offers, required + patch_effects @ self.point, _TOLERANCE)
 
     def polish(self) -> Rejection | None:
         """Weighted least squares, which leaves the coasts alone and converges like Newton's method."""
@@ -111,7 +131,9 @@ class _Solver:
         ).reshape(-1, 3)
 
     def _linearise(self, resize: bool) -> Linearisation:
-        return self.windows.linearise(self._arrival(self.point), self.impulses, resize)
+        return self.windows.linearise(
+            self._arrival(self.point), self.impulses, self.linear.capacities, resize
+        )
 
 
 def _at_gate(dynamics: FlightDynamics, orbit: Periapsis, gate: float) -> Floats:
@@ -127,7 +149,7 @@ def estimate_cost(
     solver = _Solver(dynamics, now, orbit.epoch, lambda _point: arrival, intent)
     if solver.optimise(np.zeros((6, 2))) is not None:
         return Estimate(math.inf, intent.burns)
-    return Estimate(solver.cost, solver.windows.burns(solver.impulses, _NEGLIGIBLE))
+    return Estimate(solver.cost, solver.burns)
 
 
 def plan_burns(
@@ -156,9 +178,9 @@ def _solve(
         rejection = Rejection.NOT_CONVERGED
     if rejection is not None:
         return rejection
-    burns, margin = solver.windows.burns(solver.impulses, _NEGLIGIBLE), None
+    burns, margin = solver.burns, None
     large = [burn.start - now.time for burn in burns if burn.delta_v > _LARGE_BURN]
-    if large:
+    if sum(burn.delta_v for burn in burns) > _MAIN_BURNS:
         later = _postponement(dynamics, corridor.centre, intent.latest)
         longest = max(2 * now.drive.margin, 60 * leads.day)
         margin = missed_thrust_margin(

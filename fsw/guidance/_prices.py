@@ -6,10 +6,10 @@ import numpy as np
 
 from fsw._arrays import Floats
 from fsw.guidance._windows import Linearisation, Windows
-from fsw.numerics import Offers
+from fsw.numerics import TIERS, Offers
 
 USABLE = 0.98  # of the thrust; the rest is for the last corrections of the solver
-_BEYOND, _BEYOND_PRICE = 10.0, 60.0  # thrust that does not exist, so that a shortfall has a size
+_BEYOND, _BEYOND_PRICE = 10.0, 80.0  # thrust that does not exist, so that a shortfall has a size
 _LATE_PRICE = 4.0  # the errors of a burn after the rendezvous leave little time for trims
 
 
@@ -29,21 +29,43 @@ class Caution(NamedTuple):
         return self._replace(price=1.02)
 
 
-def thrust_offers(windows: Windows, linear: Linearisation, caution: Caution) -> Offers:
-    share = min(caution.share, USABLE)
-    early = windows.middles < windows.epoch - caution.lead
-    late = windows.middles > windows.last_burn
-    first = np.where(late, _LATE_PRICE * caution.price, np.where(early, 1.0, caution.price))
-    prices = np.column_stack(
-        [first, np.maximum(first, caution.price), np.full(len(first), _BEYOND_PRICE)]
-    )
-    amounts = np.outer(linear.capacities, [share, USABLE - share, _BEYOND])
-    return Offers(linear.effects, amounts, prices / first.min(), np.zeros(len(first)))
+class Tariff:
+    """Three prices for each window: within the share, up to all the thrust, and beyond it."""
+
+    def __init__(self, windows: Windows, caution: Caution) -> None:
+        middles, self._share = windows.middles, min(caution.share, USABLE)
+        first = np.where(middles < windows.epoch - caution.lead, 1.0, caution.price)
+        first[middles > windows.last_burn] = _LATE_PRICE * caution.price
+        # Rising toward the gate, or each review would put the last burn off a little further.
+        first *= 1 + np.maximum(middles - windows.rendezvous, 0) / (
+            windows.gate - windows.rendezvous
+        )
+        prices = [first, np.maximum(first, caution.price), np.full(len(first), _BEYOND_PRICE)]
+        self._prices = np.column_stack(prices) / first.min()
+
+    def cost(self, impulses: Floats, capacities: Floats) -> float:
+        return float(np.vdot(self._prices, self._split(impulses, capacities)))
+
+    def offers(self, linear: Linearisation, previous: Floats, loyalty: float) -> Offers:
+        """What the `previous` impulses took is cheaper by the share `loyalty`, and the rest dearer.
+
+        Over several turns many plans cost nearly the same, and the linear model cannot follow a
+        leap from one to another.
+        """
+        taken = self._split(previous, linear.capacities)[:, :2]
+        amounts = np.outer(linear.capacities, [self._share, USABLE - self._share, _BEYOND])
+        amounts[:, :2] -= taken
+        prices = np.hstack([(1 - loyalty) * self._prices[:, :2], (1 + loyalty) * self._prices])
+        return Offers(linear.effects, np.hstack([taken, amounts]), prices, np.zeros(len(taken)))
+
+    def _split(self, impulses: Floats, capacities: Floats) -> Floats:
+        limits = np.outer(capacities, [0.0, self._share, USABLE, np.inf])
+        return np.asarray(np.diff(np.minimum(np.linalg.norm(impulses, axis=1)[:, None], limits)))
 
 
 def free_offers(effects: Floats, reach: float, softness: float) -> Offers:
     """Variables that cost no propellant, each within ±`reach`; `effects` has a column for each."""
     count = effects.shape[1]
-    padded, amounts = np.zeros((count, 6, 3)), np.zeros((count, 3))
+    padded, amounts = np.zeros((count, 6, 3)), np.zeros((count, TIERS))
     padded[:, :, 0], amounts[:, 0] = effects.T, reach
-    return Offers(padded, amounts, np.zeros((count, 3)), np.full(count, softness))
+    return Offers(padded, amounts, np.zeros((count, TIERS)), np.full(count, softness))

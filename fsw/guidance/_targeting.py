@@ -11,7 +11,7 @@ from fsw.formats.messages import Goal
 from fsw.formats.table import Periapsis
 from fsw.guidance._burns import Plan, Rejection, Situation, leads_of
 from fsw.guidance._planner import Estimate, Intent, estimate_cost, plan_burns
-from fsw.guidance._validator import validate, vet
+from fsw.guidance._validator import lingers, validate, vet
 from fsw.numerics import FlightDynamics, NumericsError, Sliced
 
 _STEPS = ((5.0, 40), (2.5, 1), (1.25, 1))  # days at Mars, and the most of each size
@@ -107,6 +107,8 @@ class _Search:
         yield
         capture = confirm(self._dynamics, lead.seed, self._dynamics.table.revolutions)
         if isinstance(capture, Capture):
+            if lingers(self._dynamics, self._now, capture):
+                return Rejection.LINGERS
             capture = yield from correct(self._dynamics, capture, lead.epoch)
         if isinstance(capture, Failure):
             return capture
@@ -163,6 +165,8 @@ class _Search:
 
     def _try(self, member: _Member, lead: Lead) -> Sliced[Outcome]:
         dynamics, now, capture = self._dynamics, self._now, member.capture
+        if lingers(dynamics, now, capture):
+            return Rejection.LINGERS
         corridor: Corridor | Failure
         if lead.corridor is not None and capture.orbit == lead.corridor.centre:
             corridor = lead.corridor

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from fsw._arrays import Floats, norm
-from fsw.capture import Corridor
+from fsw.capture import Capture, Corridor
+from fsw.formats.leads import SOI_ALLOWANCE
 from fsw.guidance._burns import Burn, Plan, Rejection, Situation, leads_of
 from fsw.guidance._dispersion import DRAWS, Fate, dispersed_states, fate, fly, misfired
 from fsw.numerics import FlightDynamics
@@ -70,6 +71,17 @@ def validate(dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float) 
         if end == gate and (rejection := _judge(dynamics, gate, state)):
             return rejection
     return None
+
+
+def lingers(dynamics: FlightDynamics, now: Situation, capture: Capture) -> bool:
+    """Whether its approach is inside the sphere of influence too early for trims."""
+    leads, epoch = leads_of(dynamics), capture.orbit.epoch
+    times = leads.approach(epoch)
+    times = times[(times > now.time) & (times <= epoch - leads.rendezvous)]
+    if not len(times):
+        return False
+    distances = np.linalg.norm(dynamics.propagate(epoch, capture.state, times)[:, :3], axis=1)
+    return bool(distances.min() < SOI_ALLOWANCE * dynamics.table.constants.soi)
 
 
 def vet(dynamics: FlightDynamics, now: Situation, corridor: Corridor) -> Rejection | None:

@@ -9,7 +9,8 @@ from fsw._arrays import Floats, norm, skew
 from fsw.guidance._burns import Burn, Situation, leads_of
 from fsw.numerics import FlightDynamics
 
-_EARLY_WINDOWS, _LATE_WINDOWS = 40, 4
+_USUAL_WINDOWS, _MOST_WINDOWS, _LATE_WINDOWS = 36, 58, 4
+_WINDOW_DAYS = 25  # at Mars: with many windows, their mean length
 _MATCH = 0.3  # of the way to the gate
 
 
@@ -35,9 +36,12 @@ class Windows:
 
     def __init__(self, dynamics: FlightDynamics, now: Situation, epoch: float) -> None:
         self._dynamics, self._now, leads = dynamics, now, leads_of(dynamics)
-        self.epoch, self.gate = epoch, epoch - leads.gate
+        self.epoch, self.rendezvous, self.gate = epoch, epoch - leads.rendezvous, epoch - leads.gate
         self.last_burn = last = leads.last_burn(now.time, epoch)
-        count = min(_EARLY_WINDOWS, max(4, math.ceil((last - now.time) / leads.day)))
+        days = (last - now.time) / leads.day
+        count = math.ceil(
+            np.clip(days / _WINDOW_DAYS, min(max(days, 4), _USUAL_WINDOWS), _MOST_WINDOWS)
+        )
         early = now.time + (last - now.time) * np.linspace(0, 1, count + 1) ** 1.3  # finer near now
         late = min(_LATE_WINDOWS, math.floor((self.gate - last) / leads.day))
         self.edges = edges = np.append(early, np.linspace(last, self.gate, late + 1)[1:])
@@ -55,24 +59,31 @@ class Windows:
         x, z = -primary[:3] / norm(primary[:3]), normal / norm(normal)
         self._axes = np.kron(np.eye(2), [x, skew(z) @ x, z])
         self._scale = np.repeat([1 / (self.gate - now.time), 1.0], 3)
-        self._capacities = now.drive.duty * now.acceleration * self.lengths
+        self.greatest_capacities = now.drive.duty * now.acceleration * self.lengths
 
-    def durations(self, impulses: Floats) -> Floats:
+    def _durations(self, impulses: Floats, capacities: Floats) -> Floats:
         """Each impulse is one burn, centred in its window, at all the thrust that there is."""
-        shares = np.linalg.norm(impulses, axis=1) / self._capacities
+        shares = np.linalg.norm(impulses, axis=1) / capacities
         return np.asarray(np.minimum(shares, 1.0) * self.lengths)
 
-    def burns(self, impulses: Floats, least: float) -> tuple[Burn, ...]:
-        rows = zip(self.middles.tolist(), self.durations(impulses).tolist(), impulses, strict=True)
+    def burns(self, impulses: Floats, capacities: Floats, least: float) -> tuple[Burn, ...]:
+        rows = zip(
+            self.middles.tolist(),
+            self._durations(impulses, capacities).tolist(),
+            impulses,
+            strict=True,
+        )
         return tuple(
             Burn(mid - time / 2, time, impulse / time)
             for mid, time, impulse in rows
             if norm(impulse) > least
         )
 
-    def linearise(self, arrival: Floats, impulses: Floats, resize: bool) -> Linearisation:
-        """With `resize`, the windows' capacities then follow the distances and masses flown."""
-        now, split, durations = self._now, self._split, self.durations(impulses)
+    def linearise(
+        self, arrival: Floats, impulses: Floats, capacities: Floats, resize: bool
+    ) -> Linearisation:
+        """With `resize`, the capacities returned follow the distances and masses flown."""
+        now, split, durations = self._now, self._split, self._durations(impulses, capacities)
         stops = self.middles[:, None] + durations[:, None] * [-0.5, 0.0, 0.5]
         pushes = impulses / np.maximum(durations, 1e-3)[:, None]
         ahead = self._fly(now.time, now.state, stops[:split], pushes[:split])
@@ -80,12 +91,14 @@ class Windows:
         if resize:
             places = np.concatenate([ahead[0], behind[0][::-1]])
             shares, exhausts = now.drive.output(places - self._suns)
-            burnt = np.minimum(np.linalg.norm(impulses, axis=1), self._capacities) / exhausts
+            burnt = np.minimum(np.linalg.norm(impulses, axis=1), capacities) / exhausts
             lighter = np.exp(np.minimum(np.cumsum(burnt) - burnt, now.delta_v_left / exhausts))
             push = now.drive.duty * now.acceleration * np.maximum(shares, 1e-6) * lighter
-            self._capacities = push * self.lengths
+            capacities = push * self.lengths
         effects = np.concatenate([ahead[1], behind[1][::-1]])
-        return Linearisation(effects, -behind[2], ahead[3] - behind[3], self._capacities)
+        miss, circle = ahead[3] - behind[3], 2 * math.pi * norm(self._primary[:3]) * self._scale[1]
+        miss[1] = math.remainder(miss[1], circle)
+        return Linearisation(effects, -behind[2], miss, capacities)
 
     def _fly(self, time: float, state: Floats, stops: Floats, pushes: Floats) -> tuple[Floats, ...]:
         """Positions at the middles; effects of the impulses and of the start; the end, in polars."""

@@ -1,12 +1,13 @@
 """The C kernels as Python sees them, and the budget that bounds their work."""
 
-from fsw.numerics._allocation import Allocation, Offers, Reach
+from fsw.numerics._allocation import TIERS, Allocation, Offers, Reach
 from fsw.numerics._budget import Budget, Job, Sliced, finish
 from fsw.numerics._dynamics import Arcs, End, FlightDynamics, Leg
 from fsw.numerics._linear import ShootingSolution, ShootingSystem, solve
 from fsw.numerics._status import NumericsError, Status
 
 __all__ = [
+    "TIERS",
     "Allocation",
     "Arcs",
     "Budget",

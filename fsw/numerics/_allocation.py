@@ -11,6 +11,7 @@ from fsw.numerics._budget import Budget
 from fsw.numerics._linear import view
 from fsw.numerics._status import NumericsError, Status, check
 
+TIERS: int = lib.BC_TIERS
 _NEGLIGIBLE_COST = 2e-7  # km/s
 
 
@@ -22,7 +23,7 @@ class Reach(enum.Enum):
 
 
 class Offers(NamedTuple):
-    """A row for each impulse: up to three tiers of Δv, each at its price."""
+    """A row for each impulse: `TIERS` tiers of Δv, each at its price."""
 
     effects: Floats
     """(n, 6, 3)."""
@@ -49,8 +50,8 @@ class Allocator:
         self._problem = problem = ffi.new("bc_allocation *", {"negligible": _NEGLIGIBLE_COST})
         self._offers = Offers(
             view(problem.effects, -1, 6, 3),
-            view(problem.amounts, -1, lib.BC_TIERS),
-            view(problem.prices, -1, lib.BC_TIERS),
+            view(problem.amounts, -1, TIERS),
+            view(problem.prices, -1, TIERS),
             view(problem.softness, -1),
         )
         self._required, self._impulses = view(problem.required, 6), view(problem.impulses, -1, 3)

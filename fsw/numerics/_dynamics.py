@@ -177,8 +177,11 @@ class FlightDynamics:
         return count
 
     def _call(self, limit: int, function: Any, *arguments: Any) -> None:
-        with self.budget.at_most(limit):
-            self._check(function(self._model, self.budget.counter, *arguments))
+        counter = self.budget.counter  # as `at_most`, without the cost of a context manager
+        outer, counter.limit = counter.limit, min(counter.limit, counter.used + limit)
+        code = function(self._model, counter, *arguments)
+        counter.limit = outer
+        self._check(code)
 
     def _check(self, code: int) -> None:
         if code == lib.BC_OUT_OF_TABLE:

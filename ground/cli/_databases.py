@@ -213,6 +213,13 @@ def uplink(
     seeds: Annotated[int | None, typer.Option(help="At most. Default: 8 an epoch, to 64.")] = None,
     days_before: Annotated[float | None, typer.Option(help="Cover before the first epoch.")] = None,
     days_after: Annotated[float | None, typer.Option(help="Cover after the last epoch.")] = None,
+    errors: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(
+            metavar="KM M/S PERCENT",
+            help="Vet the seeds for these 1-sigma arrival errors: position, velocity, reflectivity.",
+        ),
+    ] = None,
     json: terminal.Json = False,
 ) -> None:
     """Make the binary table for the spacecraft: constants, ephemerides and seed captures.
@@ -222,10 +229,15 @@ def uplink(
     from fsw.formats.table import decode
     from ground.astro import format_epoch
     from ground.runtime.files import write_atomically
-    from ground.uplink import make_uplink
+    from ground.uplink import ArrivalErrors, make_uplink
 
     data = make_uplink(
-        folder, rank=rank, seeds=seeds, days_before=days_before, days_after=days_after
+        folder,
+        rank=rank,
+        seeds=seeds,
+        days_before=days_before,
+        days_after=days_after,
+        errors=ArrivalErrors(*errors) if errors else None,
     )
     table = decode(data)  # what the spacecraft would refuse is never written
     write_atomically(output, data)

@@ -18,7 +18,7 @@ from ground.transfer._problem import Problem
 
 _LONGEST_STEP = np.array([0.25, 0.15, 0.15, 0.1, 0.1, 0.7])  # in each element
 _MOST_ECCENTRIC = 0.9
-_HOPELESS_OVERLOAD = 20.0
+_HOPELESS_OVERLOAD = 1e4
 _NO_OVERLOAD = 1e-4
 
 

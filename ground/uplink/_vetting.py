@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.formats.leads import Leads
+from fsw.formats.leads import SOI_ALLOWANCE, Leads
 from ground._arrays import Floats
 from ground.dynamics import Dynamics
 from ground.errors import InputError
@@ -48,10 +48,18 @@ class Vetting:
         )
 
     def copies_captured(self, epoch: float, periapsis: Floats, radiation: float = 1.0) -> int:
-        """Of `COPIES`, dispersed at the gate. `radiation` scales the pressure, for a lighter mass."""
-        gate, errors = epoch - self.leads.gate, self.errors
-        aim = self.dynamics.with_radiation_scaled(radiation).propagate(periapsis, epoch, gate)[0, 0]
-        states = aim + _DRAWS * np.repeat([errors.position_km, errors.velocity_m_s / 1e3], 3)
+        """Of `COPIES`, dispersed at the last trim. A lighter spacecraft feels more `radiation`.
+
+        None are if the approach is inside the sphere of influence too early for trims.
+        """
+        times, errors = self.leads.approach(epoch), self.errors
+        path = self.dynamics.with_radiation_scaled(radiation).propagate(periapsis, epoch, times)[0]
+        inside = np.flatnonzero(np.linalg.norm(path[:, :3], axis=1) < SOI_ALLOWANCE * self.soi)
+        last = inside.max(initial=-1) + 1
+        if last == len(times) or times[last] < epoch - self.leads.rendezvous:
+            return 0
+        gate = float(times[last])
+        states = path[last] + _DRAWS * np.repeat([errors.position_km, errors.velocity_m_s / 1e3], 3)
         spread = _RADIATION_SIGMAS * errors.reflectivity_percent / 100
         return sum(
             self._captured(

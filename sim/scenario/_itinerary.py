@@ -48,7 +48,9 @@ class Itinerary:
         best = search.best(candidates := search.ranked())
         others = sorted(set(itinerary.epochs(epoch)) - set(stored))
         if others and (best is None or not best.keeps_margin):
-            wider = route.search(others)
+            # A launch's best date changes little with the epoch.
+            nearest = [candidate.departure for candidate in candidates[:1]]
+            wider = replace(route, departures=nearest or route.departures).search(others)
             moved = wider.best(ranked := wider.ranked())
             if moved is not None and (best is None or moved.keeps_margin):
                 best = moved

@@ -41,7 +41,7 @@ def planned_start(
     if row is None:
         row = found[0]
         warn(
-            f"no {start.branch} capture is among the seeds worth uplinking; try the other start.branch"
+            f"no {start.branch} capture is among the seeds that can be flown; try the other start.branch, or fewer revolutions"
         )
     state = np.array([row[name] for name in STATE_COLUMNS])
     first = epoch - start.days_before * DAY

@@ -2,7 +2,7 @@ import gc
 import struct
 import sys
 import zlib
-from dataclasses import replace
+from dataclasses import astuple, replace
 from types import FunctionType, ModuleType
 
 import numpy as np
@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 
 from fsw import FlightComputer, limits
 from fsw.capture import CORRIDOR_BYTES
+from fsw.executive._phases import TRANSITIONS, Start, Trigger
 from fsw.formats import messages as m
 from fsw.formats import packets, table
 from fsw.formats.events import Event
-from tests.support import BASELINE_STATE, DAY, EPOCH, FIXTURES, VEHICLE
+from tests.support import BASELINE, BASELINE_STATE, DAY, EPOCH, FIXTURES, VEHICLE
 
 START = EPOCH - 300 * DAY
 
@@ -206,6 +207,52 @@ def test_a_version_1_memory_image_restores(bench, table_bytes):
     assert (bench.latest.has_estimate, bench.latest.target_epoch) == (True, EPOCH)
 
 
+def test_a_version_2_memory_image_restores(bench, table_bytes):
+    bench.computer = FlightComputer((FIXTURES / "v2" / "memory.bin").read_bytes(), table_bytes)
+    bench.time, bench.sender.counts = START + 6 * DAY, {}
+    assert Event.RESTORED in bench.raw(packets.encode(m.Tick(bench.time, DAY), 5))
+    assert bench.latest.target_epoch == EPOCH
+
+
+def test_every_phase_can_be_reached_and_every_trigger_is_used():
+    reached = {Start}
+    for _ in TRANSITIONS:
+        reached |= {to for (phase, _), to in TRANSITIONS.items() if phase in reached}
+    assert reached == {phase for phase, _ in TRANSITIONS} | set(TRANSITIONS.values())
+    assert {trigger for _, trigger in TRANSITIONS} == set(Trigger)
+
+
+def test_commands_keep_within_the_duty_cycle_through_a_reset(off_course):
+    off_course.send(m.Thruster.of(0.5, 30 * DAY, [[1e13, 2e-3, 2500]]))
+    off_course.cycles(5)
+    off_course.send(m.Reset())
+    off_course.cycles(5)
+    days = [int((thrust.start - START) // DAY) for thrust in off_course.of(m.Thrust)]
+    firing = np.bincount(days, [thrust.duration for thrust in off_course.of(m.Thrust)])
+    assert firing.max() == pytest.approx(0.5 * DAY, rel=0.15)
+    assert firing.max() <= 0.5 * DAY + 1e-6
+    assert firing[7:].any()
+
+
+def test_a_goal_out_of_reach_is_refused_and_the_last_one_flown_on(bench):
+    bench.cycles(5)
+    bench.send(m.Goal(START + 20 * DAY, START + 20 * DAY, START + 20 * DAY))
+    events = bench.cycles(3)
+    assert events.index(Event.COMMAND_REFUSED) < events.index(Event.PLAN_ACCEPTED)
+    assert (bench.latest.target_epoch, Event.NO_SAFE_CAPTURE in events) == (EPOCH, False)
+
+
+def test_a_plan_from_the_ground_is_never_flown_unvalidated(bench):
+    seed = astuple(BASELINE)
+    nonsense = m.Transfer.of(
+        seed, EPOCH, (START, EPOCH - 99 * DAY), 0.9, 9e6, np.full((8, 3), 0.02)
+    )
+    assert bench.send(nonsense._replace(epoch=9e9)) == [Event.COMMAND_REFUSED]
+    assert bench.send(nonsense) == [Event.TRANSFER_SET]
+    assert Event.PLAN_ACCEPTED in bench.cycles(6)
+    assert bench.latest.planned_delta_v_km_s < 0.005  # it was on the corridor all along
+
+
 NUMBERS = st.one_of(st.floats(), st.floats(-1e7, 1e7), st.floats(START - 1e8, START + 1e8))
 COMMANDS = st.one_of(
     st.builds(m.Fix, NUMBERS, st.tuples(*[NUMBERS] * 3, *[st.floats(-30, 30)] * 3)),
@@ -215,6 +262,19 @@ COMMANDS = st.one_of(
         lambda name, value: VEHICLE._replace(**{name: value}),
         st.sampled_from(VEHICLE._fields),
         st.floats(0, 1e10),
+    ),
+    st.builds(
+        m.Thruster.of,
+        st.floats(0, 1),
+        NUMBERS,
+        st.lists(st.tuples(*[st.floats(0, 1e9)] * 3), max_size=2),
+    ),
+    st.builds(
+        lambda rp, size: m.Transfer.of(
+            (EPOCH, rp, 288, 0.99, 0, 0), EPOCH, (START, EPOCH - DAY), 1, 0, np.full((4, 3), size)
+        ),
+        st.floats(0, 1e7),
+        st.floats(-99, 99),
     ),
     st.builds(m.TablePart, st.integers(0, 2**32 - 1), st.binary(max_size=40)),
     st.sampled_from([m.Reset(), m.ActivateTable()]),

@@ -6,12 +6,14 @@ from scipy.optimize import minimize
 
 import fsw
 from fsw import finish, guidance
-from fsw.formats.messages import Goal
-from fsw.guidance import GATE, Burn, Rejection, Situation, Target
-from fsw.guidance._allocation import Allocation
+from fsw.formats.messages import Goal, Thruster
+from fsw.guidance import Burn, Drive, Intent, Rejection, Situation, Target
+from fsw.guidance._windows import Windows
+from fsw.numerics import TIERS, Offers, Reach
 from ground.dynamics import Thrust
-from tests.support import BASELINE, DAY, EPOCH, VEHICLE
+from tests.support import BASELINE, DAY, EPOCH, VEHICLE, jacobian
 
+GATE, AU = 45 * DAY, 149597870.7
 COVARIANCE = np.diag(np.repeat([100.0, 3e-5], 3) ** 2)
 
 
@@ -19,7 +21,13 @@ def situation(onboard, orbit, days, offset_m_s=(0, 0, 0)):
     time = EPOCH - days * DAY
     state = onboard.propagate(orbit.epoch, fsw.classify(onboard, orbit, 1).state, [time])[0]
     return Situation(
-        time, state + np.array([0, 0, 0, *offset_m_s]) / 1e3, COVARIANCE, 2e-6 / 24, 0.8, VEHICLE
+        time,
+        state + np.array([0, 0, 0, *offset_m_s]) / 1e3,
+        COVARIANCE,
+        2e-6 / 24,
+        0.8,
+        VEHICLE,
+        Drive.of(VEHICLE),
     )
 
 
@@ -37,10 +45,13 @@ def corridor(onboard):
     return finish(fsw.synthesise_corridor(onboard, fsw.confirm(onboard, BASELINE, 6)))
 
 
-def test_allocation_converges_to_the_optimum_that_scipy_finds():
+def test_allocation_converges_to_the_optimum_that_scipy_finds(onboard):
     random = np.random.default_rng(2)
     effects, required, bound = random.normal(size=(8, 6, 3)), random.normal(size=6), 0.25
-    impulses, _ = Allocation(np.full(8, bound)).solve(effects, np.zeros((6, 2)), required, 1000)
+    amounts = np.outer(np.full(8, bound), np.eye(TIERS)[0])
+    offers = Offers(effects, amounts, np.ones((8, TIERS)), np.zeros(8))
+    impulses = onboard.allocator.solve(offers, required, 1e-3).impulses
+    assert onboard.allocator.solve(offers, 3 * required, 1e-3).reach is Reach.OUT_OF_REACH
     best = minimize(
         lambda u: np.sqrt((u.reshape(8, 3) ** 2).sum(axis=1) + 1e-10).sum(),
         np.zeros(24),
@@ -53,7 +64,7 @@ def test_allocation_converges_to_the_optimum_that_scipy_finds():
         ],
     )
     sizes = np.linalg.norm(impulses, axis=1)
-    assert np.einsum("kij,kj->i", effects, impulses) == pytest.approx(required)
+    assert np.einsum("kij,kj->i", effects, impulses) == pytest.approx(required, abs=1e-5)
     assert sizes.sum() == pytest.approx(best.fun, rel=0.002)
     assert sizes.max() == pytest.approx(bound, rel=0.002)
 
@@ -89,7 +100,7 @@ def test_the_validator_refuses_each_kind_of_bad_plan(onboard, corridor):
         verdict(burns=tuple(b._replace(push=b.push * np.nan) for b in plan.burns))
         is Rejection.BEYOND_THRUST
     )
-    assert verdict(burns=plan.burns[1:]) is Rejection.NOT_CAPTURED
+    assert verdict(burns=plan.burns[2:]) is Rejection.NOT_CAPTURED
     assert verdict(replace(now, delta_v_left=0.99 * plan.delta_v)) is Rejection.BEYOND_PROPELLANT
     assert verdict(replace(now, delta_v_left=1.001 * plan.delta_v)) is Rejection.NO_RESERVE
     lost = replace(now, vehicle=VEHICLE._replace(fix_position_km=1e5))
@@ -99,8 +110,59 @@ def test_the_validator_refuses_each_kind_of_bad_plan(onboard, corridor):
 def test_no_plan_where_the_thruster_cannot_get_there(onboard, corridor):
     assert (
         guidance.plan_burns(onboard, situation(onboard, BASELINE, 70, (400, 0, 0)), corridor)
-        is None
+        is Rejection.BEYOND_THRUST
     )
+
+
+def test_a_solver_that_does_not_converge_says_so(onboard, corridor, monkeypatch):
+    now = situation(onboard, BASELINE, 450, (60, -80, 20))
+    monkeypatch.setattr("fsw.guidance._planner._POLISHING_ROUNDS", 1)
+    assert guidance.plan_burns(onboard, now, corridor) is Rejection.NOT_CONVERGED
+
+
+def test_the_linearisation_matches_finite_differences(onboard, corridor):
+    now = situation(onboard, BASELINE, 700, (300, 0, 50))
+    windows, arrival = Windows(onboard, now, EPOCH), corridor.state([0, 0], EPOCH - GATE)
+    impulses, capacities = np.full((len(windows.middles), 3), 1e-3), windows.greatest_capacities
+    linear = windows.linearise(arrival, impulses, capacities, False)
+
+    def miss(window, impulse):
+        changed = impulses.copy()
+        changed[window] = impulse
+        return windows.linearise(arrival, changed, capacities, False).miss
+
+    for window in (2, 30):  # on each side of the match point
+        expected = jacobian(lambda impulse, w=window: miss(w, impulse), impulses[window], 1e-5)
+        assert linear.effects[window] == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_plan_respects_the_power_law_and_the_duty_cycle(onboard, corridor, mars):
+    drive = Drive.of(VEHICLE, Thruster.of(0.6, 30 * DAY, [[1.2 * AU, 2e-3, 2500]]))
+    strong = situation(onboard, BASELINE, 450, (60, -80, 20))
+    weak = replace(strong, drive=drive)
+    plan = guidance.plan_burns(onboard, weak, corridor)
+    assert guidance.validate(onboard, weak, plan, EPOCH - GATE) is None
+    first = max(plan.burns[:10], key=lambda burn: burn.delta_v)
+    distance = np.linalg.norm(mars.ephemeris.states(mars.primary, first.start)[0, :3])
+    assert np.linalg.norm(first.push) == pytest.approx(
+        0.6 * 2e-6 / 24 * (1.2 * AU / distance) ** 2, rel=0.1
+    )
+    greedy = guidance.plan_burns(onboard, strong, corridor)
+    assert guidance.validate(onboard, weak, greedy, EPOCH - GATE) is Rejection.BEYOND_THRUST
+
+
+def test_the_margin_is_the_outage_that_can_really_be_made_up(onboard, corridor):
+    now = situation(onboard, BASELINE, 150, (70, 0, 0))
+    plan = guidance.plan_burns(onboard, now, corridor)
+    assert 5 * DAY < plan.margin < 55 * DAY
+
+    def after(outage):
+        time = now.time + outage
+        later = replace(now, time=time, state=onboard.propagate(now.time, now.state, [time])[0])
+        return guidance.plan_burns(onboard, later, corridor, Intent(plan.burns))
+
+    assert isinstance(after(plan.margin - 2 * DAY), guidance.Plan)
+    assert after(plan.margin + 7 * DAY) is Rejection.BEYOND_THRUST
 
 
 def test_the_cheapest_epoch_is_chosen_unless_one_is_commanded(onboard):

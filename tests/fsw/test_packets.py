@@ -13,12 +13,17 @@ from fsw.formats.events import Event
 from tests.support import VEHICLE
 
 SIX = (1e6, 2.0, 3.0, 0.4, 0.5, 0.6)
+TRANSFER = m.Transfer.of(
+    (8e8, 8e3, 288.0, 0.99, 0.0, 0.0), 8e8, (7e8, 7.9e8), 0.9, 1e7, [[0.1, 0, 0]]
+)
 EXAMPLES = {
     0x10: m.TablePart(1024, b"abc"),
     0x11: m.ActivateTable(),
     0x12: VEHICLE,
     0x13: m.Goal(1.0, 2.0, 3.0, False),
     0x14: m.Reset(),
+    0x15: m.Thruster.of(0.9, 2e6, [[1e8, 2e-3, 2500], [2e8, 1e-3, 2000]]),
+    0x16: TRANSFER,
     0x20: m.Fix(7e8, SIX),
     0x21: m.Tick(7e8, 86400.0),
     0x40: m.Thrust(7e8, 60.0, (0.0, 0.6, 0.8)),
@@ -61,6 +66,13 @@ def test_no_flipped_bit_or_truncation_is_accepted(message):
         m.Goal(3.0, 2.0, 1.0),
         VEHICLE._replace(mass_kg=0.5),
         m.TablePart(0, bytes(1025)),
+        m.Thruster.of(0.0, 0.0, [[1e8, 2e-3, 2500]]),
+        m.Thruster.of(1.0, 0.0, [[2e8, 2e-3, 2500], [1e8, 2e-3, 2500]]),
+        m.Thruster.of(1.0, 0.0, [[1e8, math.nan, 2500]]),
+        m.Thruster(1.0, 0.0, bytes(25)),
+        TRANSFER._replace(data=b""),
+        TRANSFER._replace(data=b"\x7f\x80\0\1" * 3),
+        TRANSFER._replace(end=9e8),
     ],
 )
 def test_a_well_formed_packet_with_impossible_values_is_bad(message):

@@ -1,6 +1,7 @@
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,8 @@ def default_run(tmp_path_factory):
 def test_every_shipped_scenario_is_listed_and_has_a_test_here(capsys):
     listed = json.loads(invoke(cli, capsys, "scenarios", "--json")[1])["scenarios"]
     assert list(listed) == preset_names(PRESETS)
-    assert all(any(name.replace("-", "_") in test for test in globals()) for name in listed)
+    tests = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("*.py"))
+    assert all(f"def test_{name.replace('-', '_')}" in tests for name in listed)
 
 
 def test_missed_thrust_moves_the_epoch_and_is_captured(default_run, mars):
@@ -130,6 +132,7 @@ def test_a_command_that_comes_too_late_is_refused_and_the_capture_kept(tmp_path,
     status, out, _ = invoke(cli, capsys, "run", tmp_path / "s.toml", "-o", tmp_path)
     assert status == 1
     assert "No capture in the commanded window" in out
+    assert "Command refused" in out
     assert "Captured for 6 revolutions, but not when commanded" in out
 
 

@@ -11,7 +11,7 @@ from fsw.capture import Corridor, Failure
 from fsw.executive._memory import Memory
 from fsw.executive._outbox import Outbox
 from fsw.formats.events import Event
-from fsw.formats.leads import Leads
+from fsw.formats.leads import SOI_ALLOWANCE, Leads
 from fsw.formats.messages import MOST_PLAN_WINDOWS, Goal, Transfer
 from fsw.guidance import (
     Burn,
@@ -29,7 +29,6 @@ from fsw.numerics import FlightDynamics
 LOOK_DAYS = 5  # at Mars, between looks at the coast when there is no plan
 _SEARCH_AGAIN_DAYS = 20  # doubled after each failure, since waiting seldom helps
 _LAST_PLAN_DAYS = 3  # before the gate
-_SOI_ALLOWANCE = 1.1  # room for the distance closed in one cycle
 
 
 def words(reason: Failure | Rejection) -> str:
@@ -106,7 +105,7 @@ class Voyage:
 
     def is_inside(self, now: Situation) -> bool:
         """A capture helped by a burn inside the sphere of influence would not be ballistic."""
-        return norm(now.state[:3]) < _SOI_ALLOWANCE * self.dynamics.table.constants.soi
+        return norm(now.state[:3]) < SOI_ALLOWANCE * self.dynamics.table.constants.soi
 
     def is_close(self, now: Situation) -> bool:
         """Too near an encounter to spend cycles on a search: an impact must be dealt with first."""
