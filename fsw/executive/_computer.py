@@ -118,6 +118,12 @@ class FlightComputer:
                 self._outbox.report(Event.THRUSTER_SET, message.duty)
             case m.Transfer():
                 self._take_transfer(message)
+            case m.Bias():
+                memory.bias = message.delta_v_km_s
+                self._outbox.report(Event.BIAS_SET, 1e3 * memory.bias)
+            case m.Parking():
+                memory.parking, memory.parking_over = message, False
+                self._outbox.report(Event.PARKING_SET, *message)
             case m.Goal():
                 # One that only inhibits burns can always be obeyed.
                 last = memory.previous_goal or memory.goal
@@ -135,7 +141,11 @@ class FlightComputer:
             dynamics.table.start < t < dynamics.table.end for t in epochs
         ):
             self._outbox.report(Event.COMMAND_REFUSED, "plan outside the table")
-        elif memory.arrival is not None or (memory.time or transfer.start) > transfer.end:
+        elif (
+            memory.arrival is not None
+            or memory.arrived
+            or (memory.time or transfer.start) > transfer.end
+        ):
             self._outbox.report(Event.COMMAND_REFUSED, "plan comes too late")
         else:
             memory.route, memory.target, memory.thrust_was_missed = transfer, None, False

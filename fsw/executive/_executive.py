@@ -93,7 +93,16 @@ class Executive:
         velocity = estimate.state[3:]
         sigmas = navigation.update(estimate, fix, vehicle)
         if sigmas is None:
-            if propulsion.observe(estimate.unobserved_delta_v, estimate.state[3:] - velocity):
+            expected, is_visible = (
+                estimate.unobserved_delta_v,
+                propulsion.is_visible(estimate.unobserved_delta_v),
+            )
+            trial = navigation.close_trial(estimate, whatever_it_shows=is_visible)
+            if is_visible:
+                changed = propulsion.observe(expected, estimate.state[3:] - velocity, fix.time)
+            else:
+                changed = trial is not None and propulsion.observe_trims(*trial, fix.time)
+            if changed:
                 pilot.distrust_plan()
             estimate.unobserved_delta_v = np.zeros(3)
             return estimate

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fsw._arrays import Floats
-from fsw.formats.messages import Goal, Thrust, Thruster, Transfer, Vehicle
+from fsw.formats.messages import Goal, Parking, Thrust, Thruster, Transfer, Vehicle
 from fsw.formats.table import Periapsis
 
 _VERSION = 2
@@ -27,6 +27,11 @@ class Estimate:
     """Fixes rejected in a row."""
     unobserved_delta_v: Floats = field(default_factory=lambda: np.zeros(3))
     """Applied by the filter since its last fix, km/s."""
+    trace: Floats = field(default_factory=lambda: np.zeros(6))
+    """The error that the state would have if the small burns on trial had not fired."""
+    trial: Floats = field(default_factory=lambda: np.zeros(4))
+    """Sums over the fixes since: the innovations along that trace, and its own size, both over
+    their covariance; and over those burns, their Δv and its square."""
 
 
 @dataclass
@@ -53,10 +58,25 @@ class Memory:
     thrust_is_weak: bool = False
     thrust_was_missed: bool = False
     """Since the target was chosen."""
+    out_since: float = 0.0
+    failed_tries: int = 0
+    """Of a thruster that is out."""
+    next_try: float = -1e30
+    bias: float = 0.0
+    parking: Parking | None = None
+    was_outside: bool = False
+    """Of the sphere of influence, and not bound."""
     target: Periapsis | None = None
     arrival: float | None = None
     """When periapsis is due, once the final coast has begun."""
+    certain: bool = False
+    """Every dispersed copy of that coast is captured."""
+    arrived: bool = False
     captured: bool = False
+    """The claim, which may be withdrawn."""
+    judged: bool = False
+    """From the fixes after periapsis."""
+    parking_over: bool = False
     received: dict[str, int] = field(default_factory=dict)
     sent: dict[str, int] = field(default_factory=dict)
     dropped: dict[str, int] = field(default_factory=dict)
@@ -81,11 +101,14 @@ def restore(image: bytes) -> Memory | None:
     if content[:1] not in _READABLE or zlib.crc32(content).to_bytes(4, "big") != checksum:
         return None
     fields = json.loads(content[1:])
-    fields.setdefault("earlier_efficiency", fields["efficiency"])
+    if content[0] == 1:
+        known = {"earlier_efficiency": fields["efficiency"], "out_since": fields["time"] or 0.0}
+        fields |= known | {"arrived": fields["captured"], "was_outside": True}
     for name, kind in (
         ("vehicle", Vehicle),
         ("goal", Goal),
         ("previous_goal", Goal),
+        ("parking", Parking),
         ("target", Periapsis),
     ):
         fields[name] = fields.get(name) and kind(*fields[name])

@@ -16,6 +16,7 @@ _GATE = 33.1  # χ² with six degrees of freedom; a good fix passes it once in 1
 _DRIFT = (5e-12) ** 2 * 100 * DAY
 # A burn may fail outright, so along it the filter trusts the fixes and not the command.
 _ALONG_BURN = 0.5
+_TRIAL_SIGMA = 0.2  # of the share of some small burns that was delivered
 _EARTH, _PLANET_ERROR = (3, 399), 2e-4  # of its distance; it covers the Moon's pull too
 _EYE = np.eye(6)
 
@@ -47,11 +48,14 @@ def predict(
     stops, pushes = pushes_for(burns, estimate.time, time)
     states, matrices = dynamics.transition(estimate.time, estimate.state, stops, pushes)
     noise = (_DRIFT * span + (_planet_error(dynamics, estimate) * span) ** 2) * _EYE[:3, :3]
+    estimate.trace = matrices[-1] @ estimate.trace
     if burns:
         delta_v = np.diff(stops, prepend=estimate.time) @ pushes
         sideways = (2 * vehicle.pointing_rad + 0.01) * norm(delta_v)
         noise = noise + _ALONG_BURN**2 * np.outer(delta_v, delta_v) + sideways**2 * _EYE[:3, :3]
         estimate.unobserved_delta_v = estimate.unobserved_delta_v + delta_v
+        estimate.trace = estimate.trace + np.append(0.5 * span * delta_v, delta_v)
+        estimate.trial = estimate.trial + np.array([0, 0, norm(delta_v), delta_v @ delta_v])
     covariance = matrices[-1] @ estimate.covariance @ matrices[-1].T
     covariance[:3, :3] += span**2 / 3 * noise
     covariance[:3, 3:] += span / 2 * noise
@@ -96,8 +100,27 @@ def update(estimate: Estimate, fix: Fix, vehicle: Vehicle) -> float | None:
         return math.sqrt(distance2)
     gain = estimate.covariance @ information
     kept = _EYE - gain
+    if estimate.trial[2]:
+        weighted = information @ estimate.trace
+        estimate.trial = estimate.trial + np.array(
+            [weighted @ innovation, weighted @ estimate.trace, 0, 0]
+        )
+        estimate.trace = kept @ estimate.trace
     estimate.state = estimate.state + gain @ innovation
     estimate.covariance = kept @ estimate.covariance @ kept.T + gain @ noise @ gain.T
     estimate.last_fix_time, estimate.disagreeing = fix.time, 0
     estimate.agreeing += 1
     return None
+
+
+def close_trial(estimate: Estimate, whatever_it_shows: bool) -> tuple[float, float] | None:
+    """The share of the burns on trial that was delivered, and their Δv, once the fixes can tell.
+
+    Burns too small to see in one fix still leave a trace in the weeks of fixes after them.
+    """
+    along, size, total, squares = estimate.trial.tolist()
+    # The filter already doubts each burn, and that doubt is not noise of the fixes.
+    told = size > 0 and 1 / size - _ALONG_BURN**2 * squares / total**2 < _TRIAL_SIGMA**2
+    if told or whatever_it_shows:
+        estimate.trace, estimate.trial = np.zeros(6), np.zeros(4)
+    return (1 + along / size, total) if told else None

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fsw._arrays import Floats, norm
+from fsw._arrays import DAY, Floats, norm
 from fsw.executive._memory import Estimate, Memory
 from fsw.executive._outbox import Outbox
 from fsw.formats.events import Event
@@ -18,6 +18,8 @@ _LEARNING, _FOLLOWING = (
     0.4,
     0.1,
 )  # gains, for a change that stands out of the noise and for the rest
+_TRIMS_MISSED = 0.4
+_PATIENCE, _FIRST_REST, _MOST_DOUBLINGS = 90 * DAY, 10 * DAY, 4
 _UNBROKEN = 0.995  # of a burn's span: a gap shorter than the rest is not worth stopping for
 
 
@@ -68,7 +70,11 @@ class Propulsion:
             if size * burn.duration >= _UNBROKEN * push * longest
             else size * burn.duration / push
         )
-        if duration <= self._vehicle.shortest_burn_s or not push:
+        if (
+            duration <= self._vehicle.shortest_burn_s
+            or not push
+            or burn.start < self._memory.next_try
+        ):
             return None
         self._spend(push * duration)
         return Thrust(
@@ -85,22 +91,48 @@ class Propulsion:
     def _spend(self, delta_v: float) -> None:
         self._memory.propellant_used_kg += delta_v * self._mass_kg / self._exhaust
 
-    def observe(self, expected: Floats, correction: Floats) -> bool:
-        """Learn from a fix's correction to an `expected` Δv. True if the plan should be remade."""
-        size, memory = norm(expected), self._memory
-        noise = self._vehicle.fix_velocity_km_s / max(size, 1e-30)
-        if _VISIBLE * noise > 1:
-            return False
-        shortfall = -float(correction @ expected) / size
-        self._spend(-shortfall)
-        delivered, was_out = memory.efficiency * (1 - shortfall / size), memory.thrust_is_out
-        memory.thrust_is_out = delivered < _DEAD + 2 * noise * was_out
-        if memory.thrust_is_out and not was_out:
+    def is_visible(self, delta_v: Floats) -> bool:
+        return norm(delta_v) >= _VISIBLE * self._vehicle.fix_velocity_km_s
+
+    def observe_trims(self, delivered: float, delta_v: float, time: float) -> bool:
+        """Learn what share of some small burns was delivered. True if the plan should be remade."""
+        was_out, is_out = self._memory.thrust_is_out, delivered < _TRIMS_MISSED
+        self._spend(-delta_v * is_out)
+        self._note(is_out, delta_v, time, patience=0.0)
+        return is_out != was_out
+
+    def _note(self, is_out: bool, shortfall: float, time: float, patience: float) -> None:
+        """An outage is tried again at once, or for `patience`; after that, ever more seldom."""
+        memory = self._memory
+        was_out, memory.thrust_is_out = memory.thrust_is_out, is_out
+        if is_out and not was_out:
             # An outage that began part-way through the last cycle looked like weakness.
             memory.efficiency, memory.thrust_was_missed = memory.earlier_efficiency, True
+            memory.out_since, memory.failed_tries = time, 0
             self._outbox.report(Event.THRUST_MISSED, 1e3 * shortfall)
-        elif was_out and not memory.thrust_is_out:
+        elif is_out and time - memory.out_since >= patience:
+            rest = _FIRST_REST * 2 ** min(memory.failed_tries, _MOST_DOUBLINGS)
+            memory.next_try, memory.failed_tries = time + rest, memory.failed_tries + 1
+            self._outbox.report(Event.THRUSTER_DEAD, rest / DAY)
+        elif was_out and not is_out:
+            memory.next_try = time
             self._outbox.report(Event.THRUST_RESTORED)
+
+    def observe(self, expected: Floats, correction: Floats, time: float) -> bool:
+        """Learn from a fix's correction to an `expected` Δv. True if the plan should be remade."""
+        size, memory = norm(expected), self._memory
+        noise, shortfall = (
+            self._vehicle.fix_velocity_km_s / size,
+            -float(correction @ expected) / size,
+        )
+        self._spend(-shortfall)
+        delivered, was_out = memory.efficiency * (1 - shortfall / size), memory.thrust_is_out
+        self._note(
+            delivered < _DEAD + 2 * noise * was_out,
+            shortfall,
+            time,
+            max(_PATIENCE, 2 * self.drive.margin),
+        )
         if was_out or memory.thrust_is_out:
             return not memory.thrust_is_out
         before = memory.earlier_efficiency = memory.efficiency

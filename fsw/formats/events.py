@@ -36,6 +36,7 @@ class Event(enum.Enum):
     THRUSTER_SET = 16, _D, "d", "Thruster limits set: duty {duty:.2f}"
     TRANSFER_SET = 17, _A, "ed", "Plan received for {epoch}: {delta_v_m_s:.0f} m/s"
     COMMAND_REFUSED = 18, _W, "w", "Command refused: {reason}"
+    PARKING_SET = 19, _D, "dd", "To park between {floor_km:.0f} and {ceiling_km:.0f} km"
 
     TABLE_ACTIVATED = 20, _A, "II", "Table activated: {size} bytes, {seeds} seeds"
     TABLE_TRUNCATED = 21, _W, "I", "Table refused: truncated at {size} bytes"
@@ -52,6 +53,12 @@ class Event(enum.Enum):
     THRUST_MISSED = 34, _W, "d", "Thrust missed: {delta_v_m_s:.1f} m/s not delivered"
     THRUST_RESTORED = 35, _A, "", "Thrust is back"
     THRUSTER_WEAK = 36, _W, "d", "Thruster delivers {percent:.0f}% of its rating"
+    THRUSTER_DEAD = (
+        37,
+        _W,
+        "d",
+        "Thruster taken for dead: no commands for {days:.0f} days, then a try",
+    )
 
     MEMBER_FOUND = (
         40, _D, "eddd",
@@ -76,6 +83,18 @@ class Event(enum.Enum):
     SEARCH_FAILED = 50, _W, "w", "No capture in the commanded window can be reached: {reason}"
     MARGIN = 51, _D, "d", "Missed-thrust margin {days:.0f} days"
     MARGIN_SHORT = 52, _W, "d", "Missed-thrust margin is down to {days:.0f} days"
+    BIAS_SET = 53, _D, "d", "To aim wide by {delta_v_m_s:.0f} m/s until late"
+
+    CAPTURE_CONFIRMED = 60, _D, "", "The fixes since periapsis bear the capture out"
+    CAPTURE_WITHDRAWN = (
+        61,
+        _W,
+        "",
+        "No capture is claimed: the fixes since periapsis do not bear it out",
+    )
+    PARKING_PLANNED = 62, _A, "dd", "Parking planned: {delta_v_m_s:.0f} m/s over {days:.0f} days"
+    PARKED = 63, _A, "dd", "Parked, from {lowest_km:.0f} to {highest_km:.0f} km"
+    NO_LASTING_ORBIT = 64, _W, "d", "No lasting orbit is in reach of the {delta_v_m_s:.0f} m/s left"
 
     def __init__(self, number: int, severity: Severity, types: str, text: str) -> None:
         self.number, self.severity, self.types = number, severity, types

@@ -157,6 +157,25 @@ class Goal(NamedTuple):
         return self.earliest <= self.preferred <= self.latest
 
 
+class Bias(NamedTuple):
+    """Hold this much Δv back until late in the approach, and so aim wide of the target till then."""
+
+    delta_v_km_s: float
+
+    def is_sane(self) -> bool:
+        return 0 <= self.delta_v_km_s <= 1
+
+
+class Parking(NamedTuple):
+    """After the capture, reach an orbit that stays between two distances, km, for good."""
+
+    floor: float
+    ceiling: float
+
+    def is_sane(self) -> bool:
+        return 1 <= self.floor <= self.ceiling / 1.5 < 1e10
+
+
 class Reset(NamedTuple):
     """Restart the processor: all but non-volatile memory is lost."""
 
@@ -220,7 +239,17 @@ class Report(NamedTuple):
 
 
 Command: TypeAlias = (
-    TablePart | ActivateTable | Vehicle | Thruster | Transfer | Goal | Reset | Fix | Tick
+    TablePart
+    | ActivateTable
+    | Vehicle
+    | Thruster
+    | Transfer
+    | Bias
+    | Parking
+    | Goal
+    | Reset
+    | Fix
+    | Tick
 )
 Output: TypeAlias = Thrust | Telemetry | Report
 Message: TypeAlias = Command | Output

@@ -35,6 +35,8 @@ _LAYOUTS: dict[Any, _Layout] = {
     m.Reset: _Layout(_TELECOMMAND | 0x14, ""),
     m.Thruster: _Layout(_TELECOMMAND | 0x15, "dd*"),
     m.Transfer: _Layout(_TELECOMMAND | 0x16, "6dddddd*"),
+    m.Parking: _Layout(_TELECOMMAND | 0x17, "dd"),
+    m.Bias: _Layout(_TELECOMMAND | 0x18, "d"),
     m.Fix: _Layout(_TELECOMMAND | 0x20, "d6d"),
     m.Tick: _Layout(_TELECOMMAND | 0x21, "dd"),
     m.Thrust: _Layout(0x40, "dd3d"),

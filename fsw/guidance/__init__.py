@@ -1,6 +1,6 @@
 """Choose a capture, plan finite burns to it, and check each plan before it is flown."""
 
-from fsw.guidance._avoidance import Outlook, assess_coast, plan_avoidance
+from fsw.guidance._avoidance import Outlook, assess_coast, judge_capture, plan_avoidance
 from fsw.guidance._burns import (
     Burn,
     Plan,
@@ -10,6 +10,7 @@ from fsw.guidance._burns import (
     leads_of,
     pushes_for,
 )
+from fsw.guidance._dispersion import DRAWS, dispersed_states, fly, misfired
 from fsw.guidance._drive import Drive
 from fsw.guidance._planner import Intent, plan_burns, usual_caution
 from fsw.guidance._prices import Caution
@@ -17,6 +18,7 @@ from fsw.guidance._targeting import Lead, Outcome, Target, choose_target
 from fsw.guidance._validator import validate
 
 __all__ = [
+    "DRAWS",
     "Burn",
     "Caution",
     "Drive",
@@ -30,8 +32,12 @@ __all__ = [
     "Target",
     "assess_coast",
     "choose_target",
+    "dispersed_states",
+    "fly",
     "impulses_between",
+    "judge_capture",
     "leads_of",
+    "misfired",
     "plan_avoidance",
     "plan_burns",
     "pushes_for",

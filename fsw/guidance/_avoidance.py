@@ -19,12 +19,28 @@ class Outlook(NamedTuple):
     endangered: bool
     """It, or one of its dispersed copies, hits."""
     periapsis_time: float
+    certain: bool
+    """So does every dispersed copy."""
 
 
 def assess_coast(dynamics: FlightDynamics, now: Situation) -> Outlook:
-    outcome, time = fate(dynamics, now.time, now.state)
-    copies = (fate(dynamics, now.time, state)[0] for state in dispersed_states(now))
-    return Outlook(outcome is Fate.CAPTURE, outcome is Fate.IMPACT or Fate.IMPACT in copies, time)
+    return _outlook(dynamics, now.time, [now.state, *dispersed_states(now)])
+
+
+def judge_capture(dynamics: FlightDynamics, now: Situation, periapsis_time: float) -> Outlook:
+    """Of the coast through a periapsis that has passed, from which its revolutions are counted."""
+    before = periapsis_time - 3 * leads_of(dynamics).day
+    states = (now.state, *dispersed_states(now))
+    return _outlook(
+        dynamics, before, [dynamics.propagate(now.time, x, [before])[0] for x in states]
+    )
+
+
+def _outlook(dynamics: FlightDynamics, time: float, states: list[Floats]) -> Outlook:
+    fates, times = zip(*(fate(dynamics, time, state) for state in states), strict=True)
+    return Outlook(
+        fates[0] is Fate.CAPTURE, Fate.IMPACT in fates, times[0], set(fates) == {Fate.CAPTURE}
+    )
 
 
 def plan_avoidance(dynamics: FlightDynamics, now: Situation, periapsis_time: float) -> Plan | None:

@@ -10,6 +10,7 @@ import numpy as np
 from fsw._arrays import Floats, norm
 from fsw.capture import Corridor, periapsis_state
 from fsw.formats.table import Periapsis
+from fsw.guidance._bias import RELEASE, held_burn
 from fsw.guidance._burns import Burn, Plan, Rejection, Situation, impulses_between, leads_of
 from fsw.guidance._margin import missed_thrust_margin
 from fsw.guidance._prices import Caution, Tariff, free_offers
@@ -39,6 +40,8 @@ class Intent(NamedTuple):
     caution: Caution | None = None
     latest: float = -math.inf
     """The last epoch to which the capture could move."""
+    bias: float = 0.0
+    """Δv to hold back until late, km/s."""
 
 
 class Estimate(NamedTuple):
@@ -62,9 +65,10 @@ class _Solver:
         epoch: float,
         arrival: Callable[[Floats], Floats],
         intent: Intent,
+        end: float | None = None,
     ) -> None:
         self._allocator, self._arrival = dynamics.allocator, arrival
-        self.windows = Windows(dynamics, now, epoch)
+        self.windows = Windows(dynamics, now, epoch, end)
         self._tariff = Tariff(self.windows, intent.caution or usual_caution(dynamics, now))
         self.impulses, self.point = impulses_between(intent.burns, self.windows.edges), np.zeros(2)
         capacities = self.windows.greatest_capacities
@@ -159,6 +163,16 @@ def plan_burns(
     intent, leads = intent or Intent(), leads_of(dynamics)
     if corridor.centre.epoch - leads.gate - now.time < leads.shortest_plan:
         return Rejection.BEYOND_THRUST
+    if intent.bias and (held := held_burn(dynamics, now, corridor, intent.bias)):
+        plan = _solve(dynamics, now, corridor, intent, held)
+        # A bias is never worth the capture, nor its margin.
+        affordable = isinstance(plan, Plan) and plan.delta_v < 0.9 * now.delta_v_left
+        if (
+            affordable
+            and isinstance(plan, Plan)
+            and (plan.margin is None or plan.margin >= now.drive.margin)
+        ):
+            return plan
     plan = _solve(dynamics, now, corridor, intent)
     if isinstance(plan, Plan) and plan.delta_v > 0.97 * now.delta_v_left:
         thrifty = (intent.caution or usual_caution(dynamics, now)).thrifty
@@ -167,21 +181,26 @@ def plan_burns(
 
 
 def _solve(
-    dynamics: FlightDynamics, now: Situation, corridor: Corridor, intent: Intent
+    dynamics: FlightDynamics,
+    now: Situation,
+    corridor: Corridor,
+    intent: Intent,
+    held: Burn | None = None,
 ) -> Plan | Rejection:
     epoch, leads = corridor.centre.epoch, leads_of(dynamics)
     gate = epoch - leads.gate
-    solver = _Solver(dynamics, now, epoch, lambda point: corridor.state(point, gate), intent)
+    arrival, back = _way_back(dynamics, corridor, gate, held)
+    solver = _Solver(dynamics, now, epoch, arrival, intent, held.start if held else None)
     try:
-        rejection = solver.optimise(corridor.sensitivity(gate)) or solver.polish()
+        rejection = solver.optimise(back @ corridor.sensitivity(gate)) or solver.polish()
     except np.linalg.LinAlgError:
         rejection = Rejection.NOT_CONVERGED
     if rejection is not None:
         return rejection
-    burns, margin = solver.burns, None
+    burns, margin, cost = solver.burns, None, solver.cost
     large = [burn.start - now.time for burn in burns if burn.delta_v > _LARGE_BURN]
     if sum(burn.delta_v for burn in burns) > _MAIN_BURNS:
-        later = _postponement(dynamics, corridor.centre, intent.latest)
+        later = back @ _postponement(dynamics, corridor.centre, intent.latest)
         longest = max(2 * now.drive.margin, 60 * leads.day)
         margin = missed_thrust_margin(
             dynamics, now, solver.windows, solver.linear, solver.impulses, later, longest
@@ -190,7 +209,23 @@ def _solve(
     wait = min(_LATEST_REVIEW * leads.day, (gate - now.time) / 3, *large)
     review = now.time + max(soonest * leads.day, wait)
     until = gate if gate - review < 2 * leads.shortest_plan else review
-    return Plan(burns, until, corridor.orbit(solver.point), solver.cost, margin)
+    if held:
+        burns, cost = (*burns, held), cost + held.delta_v
+        until = min(until, max(held.start - RELEASE * leads.day, now.time) + leads.day)
+    return Plan(burns, until, corridor.orbit(solver.point), cost, margin)
+
+
+def _way_back(
+    dynamics: FlightDynamics, corridor: Corridor, gate: float, held: Burn | None
+) -> tuple[Callable[[Floats], Floats], Floats]:
+    """The state to aim for at each point of the patch, and its derivative by that at the gate."""
+    if held is None:
+        return lambda point: corridor.state(point, gate), np.eye(6)
+    stops, pushes = [held.start + held.duration, held.start], np.outer([0.0, 1.0], held.push)
+    _, matrices = dynamics.transition(gate, corridor.state([0, 0], gate), stops, pushes)
+    return lambda point: dynamics.propagate(gate, corridor.state(point, gate), stops, pushes)[
+        -1
+    ], matrices[-1]
 
 
 def _postponement(dynamics: FlightDynamics, orbit: Periapsis, latest: float) -> Floats:

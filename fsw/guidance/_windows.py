@@ -20,7 +20,7 @@ class Linearisation(NamedTuple):
     effects: Floats
     """(window, 6, 3), of each impulse."""
     arrival_effects: Floats
-    """(6, 6), of the state aimed for at the gate."""
+    """(6, 6), of the state aimed for at the end."""
     miss: Floats
     capacities: Floats
     """The Δv that the thruster could give in each window."""
@@ -34,21 +34,25 @@ class Windows:
     of km is still nearly linear.
     """
 
-    def __init__(self, dynamics: FlightDynamics, now: Situation, epoch: float) -> None:
+    def __init__(
+        self, dynamics: FlightDynamics, now: Situation, epoch: float, end: float | None = None
+    ) -> None:
+        """They reach the gate, unless the rest of the way is settled from an earlier `end`."""
         self._dynamics, self._now, leads = dynamics, now, leads_of(dynamics)
         self.epoch, self.rendezvous, self.gate = epoch, epoch - leads.rendezvous, epoch - leads.gate
-        self.last_burn = last = leads.last_burn(now.time, epoch)
+        self.end = end = self.gate if end is None else end
+        self.last_burn = last = min(leads.last_burn(now.time, epoch), end)
         days = (last - now.time) / leads.day
         count = math.ceil(
             np.clip(days / _WINDOW_DAYS, min(max(days, 4), _USUAL_WINDOWS), _MOST_WINDOWS)
         )
         early = now.time + (last - now.time) * np.linspace(0, 1, count + 1) ** 1.3  # finer near now
-        late = min(_LATE_WINDOWS, math.floor((self.gate - last) / leads.day))
-        self.edges = edges = np.append(early, np.linspace(last, self.gate, late + 1)[1:])
+        late = min(_LATE_WINDOWS, math.floor((end - last) / leads.day))
+        self.edges = edges = np.append(early, np.linspace(last, end, late + 1)[1:])
         self.middles, self.lengths = 0.5 * (edges[1:] + edges[:-1]), np.diff(edges)
         self._split = int(
             np.clip(
-                np.searchsorted(edges, now.time + _MATCH * (self.gate - now.time)),
+                np.searchsorted(edges, now.time + _MATCH * (end - now.time)),
                 1,
                 len(edges) - 2,
             )
@@ -58,7 +62,7 @@ class Windows:
         normal = skew(primary[:3]) @ primary[3:]
         x, z = -primary[:3] / norm(primary[:3]), normal / norm(normal)
         self._axes = np.kron(np.eye(2), [x, skew(z) @ x, z])
-        self._scale = np.repeat([1 / (self.gate - now.time), 1.0], 3)
+        self._scale = np.repeat([1 / (end - now.time), 1.0], 3)
         self.greatest_capacities = now.drive.duty * now.acceleration * self.lengths
 
     def _durations(self, impulses: Floats, capacities: Floats) -> Floats:
@@ -87,7 +91,7 @@ class Windows:
         stops = self.middles[:, None] + durations[:, None] * [-0.5, 0.0, 0.5]
         pushes = impulses / np.maximum(durations, 1e-3)[:, None]
         ahead = self._fly(now.time, now.state, stops[:split], pushes[:split])
-        behind = self._fly(self.gate, arrival, stops[split:][::-1, ::-1], pushes[split:][::-1])
+        behind = self._fly(self.end, arrival, stops[split:][::-1, ::-1], pushes[split:][::-1])
         if resize:
             places = np.concatenate([ahead[0], behind[0][::-1]])
             shares, exhausts = now.drive.output(places - self._suns)

@@ -2,7 +2,12 @@
 
 from ground.astro._bodies import Body, body_code, resolve_bodies
 from ground.astro._coverage import describe_coverage, describe_span, is_placed, serving
-from ground.astro._elements import kepler_energy, periapsis_states, semi_major_axis
+from ground.astro._elements import (
+    kepler_energy,
+    periapsis_states,
+    semi_major_axis,
+    time_from_periapsis,
+)
 from ground.astro._ephemeris import Ephemeris, KeplerEphemeris, SpiceEphemeris, Track, sampled_track
 from ground.astro._epochs import DAY, Epoch, EpochLike, as_tdb, format_epoch, parse_epoch
 from ground.astro._frames import (
@@ -54,4 +59,5 @@ __all__ = [
     "sampled_track",
     "semi_major_axis",
     "serving",
+    "time_from_periapsis",
 ]

@@ -37,3 +37,16 @@ def kepler_energy(states: Floats, gm: float) -> Floats:
 def semi_major_axis(states: Floats, gm: float) -> Floats:
     """km; negative on a hyperbola."""
     return -0.5 * gm / kepler_energy(states, gm)
+
+
+def time_from_periapsis(states: Floats, gm: float) -> Floats:
+    """Since the nearest periapsis of the osculating conic, s; negative before it."""
+    distance = np.linalg.norm(states[..., :3], axis=-1)
+    axis = semi_major_axis(states, gm)
+    e_cos = 1 - distance / axis
+    e_sin = np.sum(states[..., :3] * states[..., 3:], axis=-1) / np.sqrt(gm * np.abs(axis))
+    with np.errstate(invalid="ignore"):  # each branch is used only where it holds
+        mean = np.where(
+            axis > 0, np.arctan2(e_sin, e_cos) - e_sin, e_sin - np.arctanh(e_sin / e_cos)
+        )
+    return np.asarray(mean * np.sqrt(np.abs(axis) ** 3 / gm))

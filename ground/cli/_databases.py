@@ -142,7 +142,7 @@ def query(
     folder: options.Folder,
     orbit_set: options.SetName = "capture",
     rank: Annotated[
-        Literal["regularity", "margin", "altitude", "epoch"] | None,
+        Literal["regularity", "margin", "altitude", "epoch", "safety"] | None,
         typer.Option(help="Best first. Default: regularity."),
     ] = None,
     limit: Annotated[int | None, typer.Option(help="Default: 20 in a table, else all.")] = None,
@@ -152,6 +152,12 @@ def query(
     max_regularity: Annotated[float | None, typer.Option(metavar="TU", help="Time units.")] = None,
     min_altitude: Annotated[float | None, typer.Option(metavar="KM", help="At its lowest.")] = None,
     min_margin: Annotated[float | None, typer.Option(metavar="KM", help="To the edge.")] = None,
+    fate: Annotated[
+        Literal["escape", "impact", "orbit"] | None, typer.Option(help="After the capture.")
+    ] = None,
+    max_impact_share: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Of its neighbours, 0 to 1.")
+    ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every column.")] = False,
     json: terminal.Json = False,
 ) -> None:
@@ -172,6 +178,7 @@ def query(
         after=None if after is None else parse_epoch(after),
         before=None if before is None else parse_epoch(before), branch=branch,
         max_regularity=max_regularity, min_altitude=min_altitude, min_margin=min_margin,
+        fate=fate, max_impact_share=max_impact_share,
     )  # fmt: skip
     if json:
         terminal.print_json({"orbits": rows.to_pylist()})
@@ -202,6 +209,8 @@ _TABLE_COLUMNS = {
     "lowest_altitude_km": ".0f",
     "margin_km": ".1f",
     "branch": "",
+    "fate": "",
+    "impact_share": ".2f",
 }
 
 

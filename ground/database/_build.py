@@ -40,11 +40,14 @@ def build(
 
     with open_pool(workers, scheduler) as pool, exclusive(path, wait=cached):
         store = Store(path)
-        chunks = _claim(store, manifest, overwrite, repair=cached).all_chunks()
+        in_force = _claim(store, manifest, overwrite, repair=cached)
+        chunks = in_force.all_chunks()
         wanted = [chunk for chunk in chunks if store.faults(chunk)]
         done, report = len(chunks) - len(wanted), progress or (lambda _done, _total: None)
         report(done, len(chunks))
-        for chunk, contents in pool.run(sweep_chunk, _plans(system, wanted)):
+        for chunk, contents in pool.run(
+            sweep_chunk, _plans(system, wanted, in_force.fate_horizon_s)
+        ):
             store.write(chunk, contents)
             done += 1
             report(done, len(chunks))
@@ -96,8 +99,17 @@ def _claim(store: Store, manifest: Manifest, overwrite: bool, repair: bool) -> M
     return manifest
 
 
-def _plans(system: System, chunks: list[Chunk]) -> Iterator[tuple[EpochPlan, list[Chunk]]]:
+def _plans(
+    system: System, chunks: list[Chunk], horizon: float | None = None
+) -> Iterator[tuple[EpochPlan, list[Chunk]]]:
     for index, of_epoch in groupby(chunks, key=lambda chunk: chunk.epoch_index):
         epoch = system.study.epochs[index]
         far = system.ephemeris.states(system.primary, epoch - DAY * max(system.study.lead_days))
-        yield EpochPlan(system.plane(epoch), system.primary.gm, far[0]), list(of_epoch)
+        plane, later = system.plane(epoch), None
+        if horizon is not None:
+            within = epoch + horizon <= plane.dynamics.end
+            later = (
+                plane.dynamics if within else system.dynamics(epoch, (epoch, epoch + horizon)),
+                horizon,
+            )
+        yield EpochPlan(plane, system.primary.gm, far[0], later), list(of_epoch)

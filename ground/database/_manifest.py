@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from ground.astro import file_sha256
+from ground.database._fates import fate_horizon
 from ground.database._sweep import Chunk
 from ground.errors import InputError
 from ground.inputs import read_text, validate
@@ -35,6 +36,8 @@ class Manifest(BaseModel):
     """The kernels that place each body. Absent if they were loaded simply as listed."""
     gravity_sha256: str | None
     chunk_points: int = Field(ge=1)
+    fate_horizon_s: float | None = Field(None, gt=0)
+    """How long each capture was followed. Absent if the captures have no fates."""
 
     @classmethod
     def describe(cls, system: System) -> "Manifest":
@@ -53,6 +56,7 @@ class Manifest(BaseModel):
             sources=system.sources(),
             gravity_sha256=file_sha256(study.gravity.file) if study.gravity.file else None,
             chunk_points=_CHUNK_POINTS >> study.grid.refine,
+            fate_horizon_s=fate_horizon(system),
         )
 
     @classmethod

@@ -18,6 +18,7 @@ _RANKS = {
     "margin": ("margin_km", "descending"),
     "altitude": ("lowest_altitude_km", "descending"),
     "epoch": ("epoch_tdb", "ascending"),
+    "safety": ("impact_share", "ascending"),
 }
 _TIES = [(name, "ascending") for name in ("regularity_tu", "epoch_tdb", "rp", "argp")]
 
@@ -26,7 +27,7 @@ def query(
     database: Database | Path | str,
     orbit_set: str = "capture",
     *,
-    rank: Literal["regularity", "margin", "altitude", "epoch"] | None = None,
+    rank: Literal["regularity", "margin", "altitude", "epoch", "safety"] | None = None,
     limit: int | None = None,
     after: EpochLike | None = None,
     before: EpochLike | None = None,
@@ -34,17 +35,21 @@ def query(
     max_regularity: float | None = None,
     min_altitude: float | None = None,
     min_margin: float | None = None,
+    fate: Literal["escape", "impact", "orbit"] | None = None,
+    max_impact_share: float | None = None,
 ) -> pa.Table:
     """Members of a set, best first; by default the captures, by regularity.
 
     An epoch given as a number is seconds past J2000 TDB. Regularity is in time units, and
-    altitude and margin in km. Only the study's own captures have a margin, a branch and
+    altitude and margin in km. Only the study's own captures have a margin, a branch, a fate and
     approach states.
     """
     source = as_database(database)
     chosen = OrbitSet.parse(orbit_set, source.study)
     if rank not in (None, *_RANKS) or branch not in (None, "interior", "exterior"):
         raise InputError(f"rank is one of {', '.join(_RANKS)}; branch is interior or exterior")
+    if fate not in (None, "escape", "impact", "orbit"):
+        raise InputError(f"fate is '{fate}'; it must be escape, impact or orbit")
     if limit is not None and limit < 1:
         raise InputError(f"limit is {limit}; it must be at least 1")
     tests = [
@@ -54,6 +59,8 @@ def query(
             ("regularity_tu", pc.less_equal, max_regularity),
             ("lowest_altitude_km", pc.greater_equal, min_altitude),
             ("margin_km", pc.greater_equal, min_margin),
+            ("fate", pc.equal, fate),
+            ("impact_share", pc.less_equal, max_impact_share),
         )
         if value is not None
     ]
@@ -65,6 +72,11 @@ def query(
     columns = kept[0].column_names
     first = [_RANKS[rank]] if rank else []
     if missing := [key[0] for key in (*first, *tests) if key[0] not in columns]:
+        if "margin_km" in columns:
+            raise InputError(
+                f"{source.folder} was built by a release that gave captures no fates; leave that "
+                "option out, or build it again with --overwrite"
+            )
         raise InputError(
             f"set {chosen} has no {missing[0]}; leave that option out, or use C{source.study.revs}"
         )

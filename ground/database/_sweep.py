@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 
 from ground._arrays import Bools, Floats
 from ground.astro import DAY, semi_major_axis
-from ground.dynamics import Legs
+from ground.database._fates import fate_columns
+from ground.dynamics import Dynamics, Legs
 from ground.exchange import STATE_COLUMNS
 from ground.study import Plane
 
@@ -42,6 +43,8 @@ class EpochPlan:
     primary_gm: float
     primary_state: Floats
     """At the longest lead time."""
+    later: tuple[Dynamics, float] | None
+    """For the captures' fates: dynamics that reach far enough, and how far that is."""
 
 
 def sweep_chunk(plan: EpochPlan, chunk: Chunk) -> tuple[Chunk, list[bytes]]:
@@ -117,7 +120,7 @@ def _describe_captures(plan: EpochPlan, points: pa.Table) -> pa.Table:
     columns |= dict(zip(STATE_COLUMNS, states.T, strict=True))
     for lead, ahead in zip(leads, approach.transpose(1, 2, 0), strict=True):
         columns |= {f"{name}_{lead}d": row for name, row in zip(STATE_COLUMNS, ahead, strict=True)}
-    return pa.table(columns)
+    return pa.table(columns | (fate_columns(plane, *plan.later, rp, argp) if plan.later else {}))
 
 
 def _margins(plane: Plane, rp: Floats, argp: Floats) -> Floats:

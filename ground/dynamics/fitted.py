@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ground._arrays import Floats
+from ground.astro import time_from_periapsis
 from ground.dynamics import _layout
 from ground.dynamics._classifier import classify_legs, empty_results
 from ground.dynamics._sampler import sample_orbits
@@ -14,7 +15,7 @@ from ground.dynamics.forces import Forces, Thrust
 from ground.dynamics.legs import Legs
 from ground.errors import InputError
 
-_MOST_SUBDIVISIONS = 24
+_MOST_SUBDIVISIONS, _HOPS = 24, 4
 _END_LETTERS = np.array(list("?WXKMDF"))
 
 
@@ -38,6 +39,18 @@ class Dynamics:
         """Tabulate `forces` from `start` to `end`. Time is most precise near `epoch`."""
         return cls(start, end, epoch, tabulate(forces, epoch, start, end, tolerance))
 
+    @property
+    def gm(self) -> float:
+        return self._model.gm
+
+    @property
+    def soi(self) -> float:
+        return self._model.soi
+
+    @property
+    def timeout(self) -> float:
+        return self._model.timeout
+
     def with_radiation_scaled(self, factor: float) -> "Dynamics":
         """The same dynamics for a spacecraft that feels `factor` times the radiation pressure."""
         bodies = self._model.bodies.copy()
@@ -53,9 +66,13 @@ class Dynamics:
             self._model, states, epoch, 1 if revolutions > 0 else -1, abs(revolutions)
         )
 
-    def encounter(self, states: ArrayLike, epoch: float, duration: float) -> Legs:
-        """Fly for `duration` (negative: backward), stopping only at a crash; D marks the rest."""
-        model = self._model._replace(soi=np.inf, timeout=abs(float(duration)))
+    def encounter(
+        self, states: ArrayLike, epoch: ArrayLike, duration: float, until_escape: bool = False
+    ) -> Legs:
+        """Fly for `duration` (negative: backward), or to a crash or, if asked, an escape; else D."""
+        model = self._model._replace(
+            soi=self.soi if until_escape else np.inf, timeout=abs(float(duration))
+        )
         return self._legs(model, states, epoch, 1 if duration > 0 else -1, 0)
 
     def _legs(
@@ -107,6 +124,16 @@ class Dynamics:
             return self._model
         push = [*thrust.acceleration, thrust.relative_flow, np.subtract(epoch, self._epoch)]
         return self._model._replace(thrust=np.array(push, dtype=float))
+
+    def to_periapsis(
+        self, states: Floats, epochs: Floats, longest_hop: float
+    ) -> tuple[Floats, Floats]:
+        """Epochs and states of the nearest periapses, by hops to the osculating one."""
+        for _ in range(_HOPS if len(states) else 0):
+            hop = np.clip(time_from_periapsis(states, self.gm), -longest_hop, longest_hop)
+            later = np.clip(epochs - hop, self.start, self.end)
+            epochs, states = later, self.propagate(states, epochs, later[:, None])[:, 0]
+        return epochs, states
 
     def transition(
         self, states: ArrayLike, epoch: ArrayLike, times: ArrayLike

@@ -107,7 +107,7 @@ class Search:
         """A capture helped by a burn inside the sphere of influence would not be ballistic."""
         solution = design.solution
         burning = solution.states[1:-1][solution.sizes > 1e-6]
-        return bool((np.linalg.norm(burning[:, :3], axis=1) > self.vetting.soi).all())
+        return bool((np.linalg.norm(burning[:, :3], axis=1) > self.vetting.dynamics.soi).all())
 
     def _visit(self, cell: tuple[int, int]) -> None:
         if cell not in self.found:

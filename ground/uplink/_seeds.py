@@ -38,15 +38,26 @@ def seeds_apart(
     rank: Rank = "margin",
     branch: Branch | None = None,
 ) -> Iterator[Seed]:
-    """The captures of one epoch, best first, passing over any that is near a better one."""
+    """The captures of one epoch, best first, passing over any that is near a better one.
+
+    By margin, a capture counts for less the more of its neighbourhood goes on to hit the target.
+    """
     places: list[complex] = []
     rows = query(source, rank=rank, limit=_CANDIDATES, after=epoch, before=epoch, branch=branch)
-    for row in rows.to_pylist():
+    for row in (
+        sorted(rows.to_pylist(), key=_safe_margin, reverse=True)
+        if rank == "margin"
+        else rows.to_pylist()
+    ):
         place = cmath.rect(row["rp"], math.radians(row["argp"]))
         if all(abs(place - other) > _APART * row["rp"] for other in places):
             places.append(place)
             state = np.array([row[name] for name in STATE_COLUMNS])
             yield Seed(_in_rtn(system, row, state), state, row)
+
+
+def _safe_margin(row: dict[str, float]) -> float:
+    return row["margin_km"] * (1 - row.get("impact_share", 0.0)) ** 2
 
 
 def _in_rtn(system: System, row: dict[str, float], state: Floats) -> Periapsis:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fsw.formats.leads import SOI_ALLOWANCE, Leads
 from ground._arrays import Floats
+from ground.astro import time_from_periapsis
 from ground.dynamics import Dynamics
 from ground.errors import InputError
 from ground.study import System
@@ -34,18 +35,13 @@ class ArrivalErrors:
 @dataclass(frozen=True)
 class Vetting:
     dynamics: Dynamics
-    gm: float
-    soi: float
     leads: Leads
     revolutions: int
     errors: ArrivalErrors
 
     @classmethod
     def of(cls, system: System, dynamics: Dynamics, errors: ArrivalErrors) -> "Vetting":
-        forces = system.forces
-        return cls(
-            dynamics, forces.gm, forces.soi, Leads.of(forces.timeout), system.study.revs, errors
-        )
+        return cls(dynamics, Leads.of(dynamics.timeout), system.study.revs, errors)
 
     def copies_captured(self, epoch: float, periapsis: Floats, radiation: float = 1.0) -> int:
         """Of `COPIES`, dispersed at the last trim. A lighter spacecraft feels more `radiation`.
@@ -54,7 +50,9 @@ class Vetting:
         """
         times, errors = self.leads.approach(epoch), self.errors
         path = self.dynamics.with_radiation_scaled(radiation).propagate(periapsis, epoch, times)[0]
-        inside = np.flatnonzero(np.linalg.norm(path[:, :3], axis=1) < SOI_ALLOWANCE * self.soi)
+        inside = np.flatnonzero(
+            np.linalg.norm(path[:, :3], axis=1) < SOI_ALLOWANCE * self.dynamics.soi
+        )
         last = inside.max(initial=-1) + 1
         if last == len(times) or times[last] < epoch - self.leads.rendezvous:
             return 0
@@ -69,17 +67,11 @@ class Vetting:
         )
 
     def _captured(self, dynamics: Dynamics, states: Floats, gate: float, epoch: float) -> int:
-        times, waits = np.full(len(states), gate), np.full(len(states), epoch - gate)
-        for _ in range(6):
-            states = dynamics.propagate(states, times, (times + waits)[:, None])[:, 0]
-            times = times + waits
-            # Barker's equation: near periapsis a capture is almost a parabola.
-            r, v = states[:, :3], states[:, 3:]
-            rising = np.sum(r * v, axis=1) / np.sqrt(self.gm)
-            lowest = np.sum(np.cross(r, v) ** 2, axis=1) / (2 * self.gm)
-            waits = -(lowest * rising + rising**3 / 6) / np.sqrt(self.gm)
-            waits = np.clip(waits, -self.leads.gate / 6, self.leads.gate / 6)
-        there = np.abs(waits) < 60.0
+        states = dynamics.propagate(states, gate, epoch)[:, 0]
+        times, states = dynamics.to_periapsis(
+            states, np.full(len(states), epoch), self.leads.gate / 6
+        )
+        there = np.abs(time_from_periapsis(states, dynamics.gm)) < 60.0
         if not there.any():
             return 0
         return int(

@@ -11,7 +11,7 @@ from ground.inputs import read_text, validate
 from ground.runtime.files import append_line, exclusive, write_atomically
 from ground.runtime.parallel import Progress, open_pool
 from sim.campaign._fingerprint import fingerprint_of, is_same_campaign
-from sim.campaign._rows import COLUMNS, FIRST_COLUMNS, fly_row, summarise
+from sim.campaign._rows import COLUMNS, FIRST_COLUMNS, JOURNAL_COLUMNS, fly_row, summarise
 from sim.report import campaign_page
 from sim.scenario import Mission, Scenario, as_scenario, prepare
 
@@ -55,10 +55,14 @@ def run_campaign(
             report(len(rows), runs)
 
         ordered = [rows[run] for run in range(runs)]
-        summary = {"version": _VERSION, "seed": mission.scenario.seed} | summarise(ordered)
+        summary = {"version": _VERSION, "seed": mission.scenario.seed} | summarise(
+            mission.scenario, ordered
+        )
         summary["warnings"] = list(dict.fromkeys(text for m in missions for text in m.warnings))
         table = io.StringIO()
-        csv.writer(table).writerows([COLUMNS, *(row.values() for row in ordered)])
+        csv.writer(table).writerows(
+            [COLUMNS, *([row[name] for name in COLUMNS] for row in ordered)]
+        )
         write_atomically(path / "runs.csv", table.getvalue())
         write_atomically(path / "report.html", campaign_page(mission, summary, ordered))
         write_atomically(path / "summary.json", json.dumps(summary, indent=2) + "\n")
@@ -113,5 +117,5 @@ def _read_journal(folder: Path) -> dict[int, dict[str, Any]]:
         except ValueError:
             continue  # torn by a crash, so that run is flown again
         if isinstance(row, dict) and set(row) >= set(FIRST_COLUMNS):
-            rows[row["run"]] = {column: row.get(column) for column in COLUMNS}
+            rows[row["run"]] = {column: row.get(column) for column in JOURNAL_COLUMNS}
     return rows

@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
 
 from ground.astro import DAY
+from sim.campaign._intervals import clopper_pearson
+from sim.campaign._protection import impact_probability, sample_failures
 from sim.loop import Flight, fly
-from sim.scenario import Mission
+from sim.scenario import Mission, Scenario
 
 _FROM_SUMMARY = (
     "run",
@@ -22,20 +23,41 @@ _FROM_SUMMARY = (
 )
 FIRST_COLUMNS = (*_FROM_SUMMARY, "arrival_error_days", "outage_day", "outage_days")
 """Every release's rows have these."""
-COLUMNS = (*FIRST_COLUMNS, "start_epoch_tdb", "least_margin_days", "still_possible")
+COLUMNS = (
+    *FIRST_COLUMNS,
+    "start_epoch_tdb",
+    "least_margin_days",
+    "still_possible",
+    "parked",
+    "claimed_parked",
+    "parking_delta_v_m_s",
+    "parking_days",
+    "fate",
+    "fate_years",
+)
+JOURNAL_COLUMNS = (*COLUMNS, "failures")
 _REQUIRED_RATE = 0.99
 
 
 def fly_row(mission: Mission, run: int) -> dict[str, Any]:
     flight = fly(mission, run=run)
     summary, outage, periapsis = flight.summary(), flight.outage, flight.truth.periapsis
+    parking = summary["parking"] or {}
     row = summary | {
         "arrival_error_days": periapsis and (periapsis[0] - summary["planned_epoch_tdb"]) / DAY,
         "outage_day": outage and outage.day,
         "outage_days": outage and outage.days,
         "still_possible": None if flight.captured else _still_possible(flight),
+        "claimed_parked": parking.get("claimed"),
+        "parking_delta_v_m_s": parking.get("delta_v_m_s"),
+        "parking_days": parking.get("days"),
+        "fate": summary["fate"]["outcome"],
+        "fate_years": summary["fate"]["years"],
+        "failures": sample_failures(flight)
+        if mission.scenario.campaign_failure_probability
+        else [],
     }
-    return {column: row[column] for column in COLUMNS}
+    return {column: row[column] for column in JOURNAL_COLUMNS}
 
 
 def _still_possible(flight: Flight) -> bool | None:
@@ -50,7 +72,7 @@ def _still_possible(flight: Flight) -> bool | None:
     return mission.itinerary.can_capture(time, state, full - mass)
 
 
-def summarise(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def summarise(scenario: Scenario, rows: list[dict[str, Any]]) -> dict[str, Any]:
     runs = len(rows)
     captured, impacts = (sum(row[key] for row in rows) for key in ("captured", "impact"))
     costs = [row["delta_v_m_s"] for row in rows]
@@ -58,15 +80,29 @@ def summarise(rows: list[dict[str, Any]]) -> dict[str, Any]:
     for row in rows:
         if not row["captured"]:
             failures.setdefault(row["cause"], []).append(row["run"])
+    parked = sum(bool(row["captured"] and row["parked"]) for row in rows)
+    protection = impact_probability(rows, scenario.campaign_failure_probability)
+    protected = (
+        not (scenario.campaign_failure_probability and protection) or protection["limits_met"]
+    )
+    stays = scenario.after_capture != "park" or parked >= _REQUIRED_RATE * captured
     return {
         "runs": runs,
         "captured": captured,
         "impacts": impacts,
         "capture_rate": captured / runs,
         "capture_rate_95": clopper_pearson(captured, runs),
-        "target_met": captured >= _REQUIRED_RATE * runs and not impacts,
+        "target_met": captured >= _REQUIRED_RATE * runs and not impacts and stays and protected,
         "delta_v_m_s": {f"p{p}": float(np.percentile(costs, p)) for p in (5, 50, 95, 99)}
         | {"max": max(costs)},
+        "parked": parked,
+        "falsely_parked": [
+            row["run"] for row in rows if row["claimed_parked"] and not row["parked"]
+        ],
+        "fates": {
+            name: sum(row["fate"] == name for row in rows) for name in ("orbit", "escape", "impact")
+        },
+        "impact_probability": protection,
         "failures": failures,
         "losses": {
             name: [row["run"] for row in rows if row["still_possible"] is verdict]
@@ -74,10 +110,3 @@ def summarise(rows: list[dict[str, Any]]) -> dict[str, Any]:
         },
         "peak_cycle_evaluations": max(row["peak_cycle_evaluations"] for row in rows),
     }
-
-
-def clopper_pearson(successes: int, trials: int) -> list[float]:
-    """The exact two-sided 95% interval of a binomial rate."""
-    misses = trials - successes
-    low = float(betaincinv(successes, misses + 1, 0.025)) if successes else 0.0
-    return [low, float(betaincinv(successes + 1, misses, 0.975)) if misses else 1.0]

@@ -91,7 +91,7 @@ def run(
 ) -> None:
     """Fly one scenario and write report.html and summary.json.
 
-    Delta-v is in m/s. Exit 1 unless it is captured when commanded.
+    Delta-v is in m/s. Exit 1 unless it is captured when commanded, and parked if it is to be.
 
     Example: bc-sim run missed-thrust --compare -o out
     """
@@ -125,7 +125,7 @@ def run(
 
 
 def _finish(result: "RunResult", output: Path, json: bool) -> None:
-    from sim.report import verdict
+    from sim.report import fate_sentence, is_success, verdict
 
     summary = result.summary
     if json:
@@ -133,7 +133,7 @@ def _finish(result: "RunResult", output: Path, json: bool) -> None:
     else:
         lines = [(f"{e.day:.0f}", e.source, e.text) for e in result.timeline if e.severity]
         terminal.print_table(["day", "from", ""], lines)
-        print(f"\n{verdict(summary)}")
+        print(f"\n{verdict(summary)}\n{fate_sentence(summary)}")
         print(
             f"Delta-v {summary['delta_v_m_s']:.1f} m/s; "
             f"epoch moved {summary['epoch_shift_days']:+.1f} days\n"
@@ -147,7 +147,7 @@ def _finish(result: "RunResult", output: Path, json: bool) -> None:
                 ),
             )
         print(f"Report: {output / 'report.html'}")
-    raise typer.Exit(0 if summary["captured"] and summary["on_schedule"] else terminal.GOAL_NOT_MET)
+    raise typer.Exit(0 if is_success(summary) else terminal.GOAL_NOT_MET)
 
 
 @commands.command()
@@ -161,6 +161,9 @@ def campaign(
     outages: Annotated[
         Literal["anytime", "firing"] | None, typer.Option(help="When each run's outage may start.")
     ] = None,
+    failure_probability: Annotated[
+        float | None, typer.Option(metavar="P", help="That the thruster is lost for good.")
+    ] = None,
     workers: terminal.Workers = None,
     scheduler: terminal.Scheduler = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what DIR holds.")] = False,
@@ -168,11 +171,13 @@ def campaign(
 ) -> None:
     """Fly many runs, each with its own errors and one outage. Run it again to resume.
 
-    Delta-v is in m/s. Exit 1 if under 99% are captured or any impacts.
+    Delta-v is in m/s. Exit 1 if under 99% are captured or parked, any impacts, or a thruster that
+    may fail breaks a limit of planetary protection.
 
     Example: bc-sim campaign --runs 1000 --seed 1 -o campaign
     """
     from sim import load_scenario, run_campaign
+    from sim.report import campaign_sentences
 
     settings = load_scenario(
         scenario,
@@ -180,6 +185,7 @@ def campaign(
         errors={"scale": error_scale},
         truth={"gravity": {"degree": gravity_degree}},
         campaign_outages=outages,
+        campaign_failure_probability=failure_probability,
     )
     with terminal.progress_bar("runs") as progress:
         summary = run_campaign(
@@ -202,6 +208,7 @@ def campaign(
         print(
             "Delta-v, m/s: " + ", ".join(f"{k} {v:.1f}" for k, v in summary["delta_v_m_s"].items())
         )
+        print(*campaign_sentences(summary), sep="\n")
         for cause, failed in summary["failures"].items():
             print(f"{len(failed)} failed, {cause}: runs {', '.join(map(str, failed[:12]))}")
         if summary["failures"]:

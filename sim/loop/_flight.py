@@ -1,7 +1,9 @@
 """Fly one mission, cycle by cycle."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,23 @@ from fsw.formats import packets
 from fsw.formats.events import Event
 from ground._arrays import Floats
 from ground.astro import DAY, format_epoch
+from ground.fate import YEAR, Fate
 from sim.loop._draws import RandomOutage, launched
 from sim.loop._link import open_link
 from sim.loop._station import Station
-from sim.scenario import Fault, Mission
-from sim.world import FaultSchedule, Outcome, Sensors, Thruster, TrueSpacecraft
+from sim.scenario import FATE_YEARS, Fault, Mission
+from sim.world import FaultSchedule, Outcome, Sensors, Thruster, TrueSpacecraft, fate_of, judge
 
 SUMMARY_VERSION = 1
 _PUNCTUAL = DAY
 _CYCLES_AFTER_PERIAPSIS = 2  # so that the flight side is heard from once it has passed
+_LONGEST_JUDGEMENT, _LONGEST_PARKING = 0.06, 2.2  # time-outs: 37 days and 3.7 years at Mars
+_LAST_WORDS = (
+    Event.CAPTURE_CONFIRMED,
+    Event.CAPTURE_WITHDRAWN,
+    Event.PARKED,
+    Event.NO_LASTING_ORBIT,
+)
 
 
 @dataclass
@@ -45,14 +55,17 @@ class Flight:
 
     @property
     def captured(self) -> bool:
-        """All the revolutions, and no burn inside the sphere of influence to help."""
-        return self.outcome.revolutions == self.mission.study.revs and not self._burned_inside
+        """All the revolutions, from outside and with no burn to help."""
+        return self.outcome.revolutions == self.mission.study.revs and self.outcome.unaided is None
+
+    @cached_property
+    def fate(self) -> Fate:
+        return fate_of(self.mission, self.truth, self.outcome)
 
     @property
-    def _burned_inside(self) -> bool:
-        states = dict(self.truth.track)
-        ends = (states.get(burn.start + burn.duration) for burn in self.truth.burns)
-        return any(end is not None and math.hypot(*end[:3]) < self.mission.soi for end in ends)
+    def parked(self) -> bool:
+        """In orbit from the end of the flight software's work until fifty years from the start."""
+        return self.fate.stayed and self.fate.time >= self.mission.start_time + FATE_YEARS * YEAR
 
     @property
     def cause(self) -> str | None:
@@ -63,7 +76,7 @@ class Flight:
         if outcome.impact:
             return f"impact ({label})"
         if outcome.revolutions == self.mission.study.revs:
-            return "burned inside the sphere of influence"
+            return outcome.unaided
         verdicts = (
             Event.NO_SAFE_CAPTURE,
             Event.NUMERICS_FAULT,
@@ -90,6 +103,30 @@ class Flight:
         """The time and the missed-thrust margin, days, of each plan that had a main burn left."""
         reports = (r for r in self.reports if r.event in (Event.MARGIN, Event.MARGIN_SHORT))
         return [(report.time, float(report.arguments["days"])) for report in reports]
+
+    def _parking(self) -> dict[str, Any] | None:
+        if self.mission.parking is None or self.truth.periapsis is None:
+            return None
+        first = self.truth.periapsis[0]
+        return {
+            "claimed": any(report.event is Event.PARKED for report in self.reports),
+            "delta_v_m_s": 1e3
+            * sum(burn.delta_v for burn in self.truth.burns if burn.start > first),
+            "days": (self.truth.time - first) / DAY,
+        }
+
+    def _fate_summary(self) -> dict[str, Any]:
+        fate, start = self.fate, self.mission.start_time
+        return {
+            "outcome": fate.outcome,
+            "epoch_tdb": fate.time,
+            "epoch": format_epoch(fate.time),
+            "years": (fate.time - start) / YEAR,
+            "followed_years": float(fate.times[-1] - start) / YEAR,
+            "returns": fate.returns,
+            "lowest_km": fate.lowest,
+            "highest_km": float(np.linalg.norm(fate.states[:, :3], axis=1).max()),
+        }
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
@@ -125,6 +162,16 @@ class Flight:
             "lowest_altitude_km": self.outcome.lowest_altitude_km,
             "transfer": mission.itinerary and mission.itinerary.summary(),
             "least_margin_days": min((days for _, days in self.margins()), default=None),
+            "final": {
+                "epoch_tdb": self.truth.time,
+                "state": self.truth.state.tolist(),
+                "mass_kg": mission.study.spacecraft.mass_kg - self.propellant_used_kg,
+                "reflectivity": mission.study.spacecraft.reflectivity
+                * self.truth.reflectivity_factor,
+            },
+            "parked": self.parked,
+            "parking": self._parking(),
+            "fate": self._fate_summary(),
             "final_mode": m.Mode(last.mode).name.lower(),
             "peak_cycle_evaluations": max(row.evaluations for row in self.telemetry),
             "cycle_evaluation_limit": last.evaluation_limit,
@@ -137,7 +184,7 @@ class Flight:
 
 
 def fly(mission: Mission, *, run: int | None = None, separate_process: bool = False) -> Flight:
-    """Fly to the first periapsis, or until time runs out. Nothing but the seed is random.
+    """Fly until the flight software's work is done, or time runs out. Nothing but the seed is random.
 
     With `run`, this is that run of a campaign: it has its own errors, launch date and outage.
     """
@@ -156,7 +203,7 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
 
     period, previous, waiting = scenario.cycle_days * DAY, -math.inf, station.commissioning()
     with open_link(separate_process) as link:
-        for count in range(1, math.floor((mission.end_time - mission.start_time) / period) + 1):
+        for count in itertools.count(1):
             waiting += station.cycle(previous, truth.time, period, truth.state)
             commands = _hear(flight, waiting, [reply for sent in waiting for reply in link(sent)])
             previous, waiting = truth.time, []
@@ -168,15 +215,26 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
                 for burn in thruster.fire(command, mission.sun_distance(truth.time, truth.state)):
                     truth.burn(burn)
             truth.advance(mission.start_time + count * period)
-            if truth.periapsis and (
-                truth.time - truth.periapsis[0] > _CYCLES_AFTER_PERIAPSIS * period
-                or math.hypot(*truth.periapsis[1][:3]) < mission.radius
-            ):
+            if _is_over(flight, period):
                 break
-    flight.outcome, flight.goal = truth.outcome(), station.goal
+    flight.outcome, flight.goal = judge(mission, truth), station.goal
     flight.faults, flight.outage = schedule.faults, outage.fault if outage else None
     flight.propellant_used_kg = scenario.spacecraft.propellant_kg - thruster.propellant_kg
     return flight
+
+
+def _is_over(flight: Flight, period: float) -> bool:
+    mission, truth = flight.mission, flight.truth
+    if truth.hit or truth.periapsis is None:
+        return truth.hit or truth.time + period > mission.end_time
+    since, timeout = truth.time - truth.periapsis[0], mission.dynamics.timeout
+    said = (r for r in reversed(flight.reports) if r.event is Event.PHASE_CHANGED)
+    phase = next((report.arguments["phase"] for report in said), None)
+    if phase in ("avoid", "park"):
+        return since > _LONGEST_PARKING * timeout
+    judged = any(report.event in _LAST_WORDS for report in flight.reports[-20:])
+    awaited = not judged and (phase in ("coast", "orbit") or mission.parking is not None)
+    return since > max(_CYCLES_AFTER_PERIAPSIS * period, awaited * _LONGEST_JUDGEMENT * timeout)
 
 
 def _hear(flight: Flight, sent: list[bytes], replies: list[bytes]) -> list[m.Thrust]:

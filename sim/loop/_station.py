@@ -24,6 +24,10 @@ class Station:
         mission = self._mission
         vehicle = vehicle_of(mission.scenario, mission.study.spacecraft.mass_kg)
         commands = [*table_load(mission.table), vehicle, thruster_of(mission.scenario)]
+        if mission.scenario.aim_bias_m_s:
+            commands.append(m.Bias(mission.scenario.aim_bias_m_s / 1e3))
+        if mission.parking is not None:
+            commands.append(mission.parking)
         if mission.itinerary and mission.itinerary.design:
             commands.append(mission.itinerary.design.uplink())
         return [self._send(command) for command in (*commands, self.goal)]

@@ -1,7 +1,17 @@
 """What a run or a campaign leaves behind: data files and one self-contained HTML page."""
 
-from sim.report._campaign_page import campaign_page
+from sim.report._campaign_page import campaign_page, campaign_sentences
+from sim.report._fate_figures import fate_sentence
 from sim.report._files import INPUT_LOG, OUTPUT_LOG, write_flight
-from sim.report._flight_page import verdict
+from sim.report._flight_page import is_success, verdict
 
-__all__ = ["INPUT_LOG", "OUTPUT_LOG", "campaign_page", "verdict", "write_flight"]
+__all__ = [
+    "INPUT_LOG",
+    "OUTPUT_LOG",
+    "campaign_page",
+    "campaign_sentences",
+    "fate_sentence",
+    "is_success",
+    "verdict",
+    "write_flight",
+]

@@ -19,6 +19,54 @@ _HISTOGRAMS = (
 )
 
 
+_SPANS = {
+    "within_20_years": "within 20 years",
+    "from_20_to_50_years": "in the next 30",
+    "within_50_years": "within 50 years",
+}
+_RISK_BINS = 24
+
+
+def campaign_sentences(summary: dict[str, Any]) -> list[str]:
+    """The runs' fates, then the probability of impact over each span."""
+    fates, risk = summary["fates"], summary["impact_probability"]
+    lines = [
+        f"After 50 years, {fates['orbit']} in orbit ({summary['parked']} captured and parked), "
+        f"{fates['escape']} escaped and {fates['impact']} hit"
+    ]
+    for key, words in _SPANS.items() if risk else ():
+        low, high = risk[f"{key}_95"]
+        limit = (
+            f"; NASA's limit for Mars is {risk['limits'][key]:.0%}" if key in risk["limits"] else ""
+        )
+        lines.append(
+            f"Impact {words}: {risk[key]:.2%} (95% interval {low:.2%} to {high:.2%}){limit}"
+        )
+    return lines
+
+
+def _risk(rows: list[dict[str, Any]]) -> list[Picture]:
+    samples = np.array([sample for row in rows for sample in row["failures"] or ()], dtype=float)
+    if not len(samples):
+        return []
+    days, weights, years = samples.T
+    figure, (panel,) = canvas.new_figure(size=PANEL)
+    edges = np.linspace(0, days.max(), _RISK_BINS + 1)
+    every = np.maximum(np.histogram(days, edges, weights=weights)[0], 1e-30)
+    for span, colour in ((50, canvas.ORANGE), (20, canvas.RED)):
+        hits = np.histogram(days, edges, weights=weights * (years <= span))[0]
+        panel.stairs(
+            100 * hits / every, edges, fill=True, color=colour, label=f"within {span} years"
+        )
+    panel.set(xlabel="day on which the thruster dies", ylabel="probability of impact (%)")
+    panel.legend(fontsize=8)
+    return [
+        Picture(
+            figure, f"The chance of an impact, by the day of the failure; {len(days):,} samples."
+        )
+    ]
+
+
 def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str, Any]]) -> str:
     low, high = summary["capture_rate_95"]
     cost = summary["delta_v_m_s"]
@@ -31,6 +79,7 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
         ("Δv, 99th percentile", f"{cost['p99']:.1f} m/s"),
     ]
     figures = [_outages(rows)]
+    sentences, risk = campaign_sentences(summary), _risk(rows)
     for column, label, caption in _HISTOGRAMS:
         figure, (panel,) = canvas.new_figure(size=PANEL)
         panel.hist([row[column] for row in rows if row[column] is not None], 40, color=canvas.BLUE)
@@ -43,6 +92,9 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
         warnings=summary["warnings"],
         headline=f"{summary['captured']:,} of {summary['runs']:,} runs captured",
         good=summary["target_met"],
+        subhead=sentences[0],
+        protection=sentences[1:],
+        risk=risk,
         facts=facts,
         figures=figures,
         summary=summary,

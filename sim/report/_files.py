@@ -17,6 +17,7 @@ from ground.runtime.files import write_atomically
 from ground.study import System
 from sim.loop import Flight
 from sim.report._flight_page import flight_page
+from sim.world import revolution_table, trajectory
 
 INPUT_LOG, OUTPUT_LOG = "packets-in.bclog", "packets-out.bclog"
 
@@ -25,21 +26,43 @@ def write_flight(flight: Flight, summary: dict[str, Any], folder: Path, oem_form
     """Write the report, the trajectory, the telemetry, the packet logs, and last the summary."""
     system = System(flight.mission.study)
     centre = system.target
-    times, states, breaks = flight.truth.trajectory(flight.outcome)
+    times, states, breaks = flown = trajectory(flight.truth, flight.outcome)
     export_trajectory(
         folder / "trajectory.oem", centre, times, states, breaks=breaks, oem_form=oem_form
     )
-    trajectory = {"epoch_tdb": times} | _columns("", states)
-    _write_parquet(folder / "trajectory.parquet", trajectory, centre.name)
+    _write_parquet(
+        folder / "trajectory.parquet", {"epoch_tdb": times} | _columns("", states), centre.name
+    )
+    _write_parquet(folder / "burns.parquet", _burns(flight), centre.name)
+    revolutions = revolution_table(flight.mission, flight.truth, flown, flight.fate)
+    _write_parquet(folder / "revolutions.parquet", revolutions, centre.name)
     _write_parquet(folder / "telemetry.parquet", _telemetry(flight), centre.name)
     write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(flight.inputs))
     write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(flight.outputs))
-    write_atomically(folder / "report.html", flight_page(flight, summary, system, times, states))
+    write_atomically(
+        folder / "report.html", flight_page(flight, summary, system, flown, revolutions)
+    )
     write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
 
 
 def _columns(prefix: str, states: Floats) -> dict[str, Floats]:
     return {prefix + axis: column for axis, column in zip(STATE_COLUMNS, states.T, strict=True)}
+
+
+def _burns(flight: Flight) -> dict[str, Floats]:
+    names = "start_tdb", "duration_s", "thrust_n", "final_mass_kg", "delta_v_km_s", "x", "y", "z"
+    rows = [
+        (
+            b.start,
+            b.duration,
+            b.thrust_n,
+            b.mass_kg,
+            b.delta_v,
+            *b.acceleration / np.linalg.norm(b.acceleration),
+        )
+        for b in flight.truth.burns
+    ]
+    return dict(zip(names, np.reshape(rows, (-1, len(names))).T, strict=True))
 
 
 def _telemetry(flight: Flight) -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from ground._arrays import Floats
 from ground.astro import format_epoch
+from ground.dynamics import Trajectory
 from ground.study import System
 from sim.loop import Flight, timeline
 from sim.report import _flight_figures as figures
 from sim.report._cruise_figures import cruise
+from sim.report._fate_figures import decades, fate_sentence, revolution_rows
 from sim.report._html import fill
 
 
@@ -19,9 +20,23 @@ def verdict(summary: dict[str, Any]) -> str:
     return f"Not captured: {summary['cause']}"
 
 
+def is_success(summary: dict[str, Any]) -> bool:
+    """Captured when commanded and, if it was to park, parked."""
+    return bool(
+        summary["captured"]
+        and summary["on_schedule"]
+        and (summary["parked"] or not summary["parking"])
+    )
+
+
 def flight_page(
-    flight: Flight, summary: dict[str, Any], system: System, times: Floats, states: Floats
+    flight: Flight,
+    summary: dict[str, Any],
+    system: System,
+    flown: Trajectory,
+    revolutions: dict[str, Any],
 ) -> str:
+    times, states, _ = flown
     periapsis, altitude = summary["periapsis"], summary["lowest_altitude_km"]
     facts = [
         ("Revolutions", f"{summary['revolutions']} of {summary['required_revolutions']}"),
@@ -45,7 +60,11 @@ def flight_page(
         study=flight.mission.study,
         warnings=flight.mission.warnings,
         headline=verdict(summary),
-        good=summary["captured"] and summary["on_schedule"],
+        subhead=fate_sentence(summary),
+        good=is_success(summary) and summary["fate"]["outcome"] != "impact",
+        decades=decades(flight, flown),
+        revolutions=revolution_rows(revolutions),
+        revolution_count=len(revolutions["epoch_tdb"]),
         facts=facts,
         compared=summary.get("comparison"),
         sections=sections,

@@ -1,5 +1,6 @@
 """What to fly: the scenario file, and the mission that the ground prepares from it."""
 
+from sim.scenario._aftermath import FATE_YEARS
 from sim.scenario._mission import Mission, prepare, thruster_of, vehicle_of
 from sim.scenario._settings import (
     DEFAULT_SCENARIO,
@@ -15,6 +16,7 @@ from sim.scenario._settings import (
 
 __all__ = [
     "DEFAULT_SCENARIO",
+    "FATE_YEARS",
     "PRESETS",
     "Errors",
     "Fault",

@@ -16,6 +16,7 @@ from ground.runtime.parallel import Progress
 from ground.study import Study, System, load_study
 from ground.transfer import LONGEST_FLIGHT, USUAL_WINDOW, Departure, Route, orbits_the_sun
 from ground.uplink import ArrivalErrors, make_uplink
+from sim.scenario._aftermath import decades_of, parking_of, surroundings
 from sim.scenario._itinerary import Itinerary
 from sim.scenario._settings import Goal, Scenario
 from sim.scenario._start import given_departures, planned_start
@@ -23,6 +24,7 @@ from sim.scenario._start import given_departures, planned_start
 _LAST_CHANCE = 60 * DAY  # the flight goes on this long after the last epoch allowed
 _LONGEST_CYCLE_DAYS = 3  # at Mars
 _SUN = 10
+_PARKING_TABLE = 3.5  # time-outs: to park, and to look ahead from the end of that
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,12 @@ class Mission:
     end_time: float
     original_epoch: float
     """Of the capture planned before the flight."""
+    decades: Dynamics
+    """For its fate: fifty years, with the target as a point mass."""
+    planes: dict[str, Floats]
+    """Normals of the target's orbit and, if it is known, its equator."""
+    moon_orbits: dict[str, float]
+    parking: messages.Parking | None = None
     sun: Track | None = None
     itinerary: Itinerary | None = None
     warnings: tuple[str, ...] = ()
@@ -138,25 +146,34 @@ def _prepare(
     start = departures[0].time if departures else study.epoch - scenario.start.days_before * DAY
     window, end = _times(scenario, study.epoch, start)
     _check_guidance(scenario, modelled)
+    parking = parking_of(scenario, modelled)
 
     database, errors = build(study, workers=workers, progress=progress), _arrival_errors(scenario)
     forces = truth.forces
     # The table reaches back past the start, and past the seeds' own escapes.
     before = max((study.epoch - start + 10 * DAY), 1.1 * forces.timeout + USUAL_WINDOW)
     after = max(end - study.epochs[-1], 0) + (1 + study.revs / 2) * forces.timeout
+    if parking is not None:
+        after = max(after, end - study.epochs[-1] + _PARKING_TABLE * forces.timeout)
     uplink = make_uplink(database, days_before=before / DAY, days_after=after / DAY, errors=errors)
-    horizon = max(end + (study.revs + 1) * forces.timeout, study.epoch + DAY)
-    dynamics = truth.dynamics(study.epoch, (start - DAY, horizon))
+    horizon = max(end + (max(study.revs, 2) + 1) * forces.timeout, study.epoch + DAY)
+    # A start near the target is flown backward too, to see whether it came from outside.
+    near = bool(departures) and math.hypot(*departures[0].state[:3]) < 10 * forces.soi
+    dynamics = truth.dynamics(study.epoch, (start - DAY - near * forces.timeout, horizon))
     state = (
         departures[0].state
         if departures
         else planned_start(scenario, database, uplink, truth, dynamics)
     )
     suns = [body for body in modelled.others if body.code == _SUN]
-    sun = sampled_track(modelled.ephemeris, suns[0], start - DAY, end + DAY) if suns else None
+    sun = (
+        sampled_track(modelled.ephemeris, suns[0], start - DAY, end + 3 * forces.timeout)
+        if suns
+        else None
+    )
     mission = Mission(
         scenario, truth.study, uplink, dynamics, forces.gm, forces.radius, forces.soi, start, state,
-        end, study.epoch, sun,
+        end, study.epoch, decades_of(truth, start, end, dynamics), *surroundings(modelled), parking, sun,
     )  # fmt: skip
     # A spacecraft that makes no burn needs no transfer, but a launch is still aimed by one.
     designed = bool(departures) and (scenario.autonomy != "none" or bool(departures[0].most_excess))

@@ -153,6 +153,10 @@ class Scenario(Settings):
     launch: Launch | None = None
     """In place of `start`, unless that gives a state."""
     margin_days: float = Field(30.0, ge=0, le=365)
+    aim_bias_m_s: float = Field(0.0, ge=0, le=1000)
+    after_capture: Literal["coast", "park"] = "coast"
+    parking_apoapsis_km: float | None = Field(None, gt=0, le=1e8)
+    campaign_failure_probability: float = Field(0.0, ge=0, le=1)
     campaign_outages: Literal["anytime", "firing"] = "anytime"
     campaign_scripted_faults: bool = True
     campaign_windows: tuple[Window, ...] = Field((), max_length=8)

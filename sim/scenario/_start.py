@@ -31,19 +31,18 @@ def given_departures(scenario: Scenario, system: System) -> list[Departure]:
 def planned_start(
     scenario: Scenario, database: Database, uplink: bytes, system: System, dynamics: Dynamics
 ) -> Floats:
-    """Fly back from a seed capture through the transfer's last burn."""
+    """Fly back from the branch's widest capture through the transfer's last burn."""
     start, epoch = scenario.start, system.study.epoch
     seeds = {seed.rp for seed in table.decode(uplink).seeds}
     found = query(database, rank="margin", branch=start.branch, before=epoch).to_pylist()
     if not found:
         raise InputError(f"the study has no {start.branch} seed; choose the other start.branch")
-    row = next((row for row in found if row["rp"] in seeds), None)
-    if row is None:
-        row = found[0]
+    if not any(row["rp"] in seeds for row in found):
         warn(
-            f"no {start.branch} capture is among the seeds that can be flown; try the other start.branch, or fewer revolutions"
+            f"no {start.branch} capture is among the seeds that can be flown; try the other "
+            "start.branch, or fewer revolutions"
         )
-    state = np.array([row[name] for name in STATE_COLUMNS])
+    state = np.array([found[0][name] for name in STATE_COLUMNS])
     first = epoch - start.days_before * DAY
     burn = 1e-3 * np.array(start.burn_m_s)
     if burn.any():

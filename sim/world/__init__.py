@@ -1,8 +1,20 @@
 """The real world: the true spacecraft, its thruster and sensors, and the faults they suffer."""
 
 from sim.world._faults import FaultSchedule
+from sim.world._outcome import Outcome, fate_of, judge, revolution_table, trajectory
 from sim.world._sensors import Sensors
 from sim.world._thruster import FlownBurn, Thruster
-from sim.world._truth import Outcome, TrueSpacecraft
+from sim.world._truth import TrueSpacecraft
 
-__all__ = ["FaultSchedule", "FlownBurn", "Outcome", "Sensors", "Thruster", "TrueSpacecraft"]
+__all__ = [
+    "FaultSchedule",
+    "FlownBurn",
+    "Outcome",
+    "Sensors",
+    "Thruster",
+    "TrueSpacecraft",
+    "fate_of",
+    "judge",
+    "revolution_table",
+    "trajectory",
+]

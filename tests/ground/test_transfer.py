@@ -107,7 +107,7 @@ def test_a_launch_from_the_command_line(database, mars, tmp_path, capsys):
     (tmp_path / "craft.toml").write_text(
         "[spacecraft]\n" + "".join(f"{k} = {v}\n" for k, v in CUBESAT.items())
     )
-    window = "--launch", "2020-04-20", "2020-04-22", "--excess-speed", 3.2
+    window = "--launch", "2020-06-10", "2020-06-12", "--excess-speed", 3.2
     status, out, _ = invoke(
         cli,
         capsys,

@@ -10,7 +10,7 @@ import sim
 from ground import InputError
 from sim import cli, load_scenario
 from sim.campaign._fingerprint import is_same_campaign
-from sim.campaign._rows import clopper_pearson
+from sim.campaign._intervals import clopper_pearson
 from sim.scenario import prepare
 from tests.support import FIXTURES, invoke
 

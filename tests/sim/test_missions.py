@@ -16,7 +16,7 @@ from ground.exchange import GivenState
 from sim import cli, load_scenario
 from sim.loop import fly
 from sim.scenario import prepare
-from sim.world import FaultSchedule, Thruster, TrueSpacecraft
+from sim.world import FaultSchedule, Thruster, TrueSpacecraft, judge
 from tests.support import DAY, invoke
 
 NARROW = 'extends = "mars"\ngrid = {rp_min = 7000, rp_max = 15000, rp_count = 41, argp_min = 280, argp_max = 312, argp_count = 33}\n'
@@ -117,7 +117,7 @@ def test_the_grounds_burns_flown_open_loop_by_the_truth_are_captured(cruise):
             truth.burn(flown)
     for day in range(-50, 3):
         truth.advance(mission.original_epoch + day * DAY)
-    assert truth.outcome().label == "W6"
+    assert judge(mission, truth).label == "W6"
     assert truth.periapsis[0] == pytest.approx(mission.original_epoch, abs=300)
 
 

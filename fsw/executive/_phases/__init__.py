@@ -6,6 +6,7 @@ from fsw.executive._phases.avoid import Avoid
 from fsw.executive._phases.coast import Coast
 from fsw.executive._phases.cruise import Approach, Cruise
 from fsw.executive._phases.orbit import Orbit
+from fsw.executive._phases.park import Park
 from fsw.executive._phases.search import Search
 from fsw.executive._phases.start import Start
 from fsw.executive._phases.watch import Watch
@@ -17,6 +18,7 @@ TRANSITIONS: dict[tuple[type[Phase], Trigger], type[Phase]] = {
     (Watch, Trigger.SEARCH_DUE): Search,
     (Watch, Trigger.CAPTURE_AHEAD): Coast,
     (Watch, Trigger.IMPACT_AHEAD): Avoid,
+    (Watch, Trigger.PARKING_DUE): Park,
     (Search, Trigger.TARGET_HELD): Cruise,
     (Search, Trigger.NO_TARGET): Watch,
     (Search, Trigger.ENCOUNTER_NEAR): Watch,
@@ -30,6 +32,8 @@ TRANSITIONS: dict[tuple[type[Phase], Trigger], type[Phase]] = {
     (Coast, Trigger.SEARCH_DUE): Search,
     (Coast, Trigger.CAPTURE_LOST): Watch,
     (Coast, Trigger.PERIAPSIS_PASSED): Orbit,
+    (Orbit, Trigger.PARKING_DUE): Park,
+    (Park, Trigger.PARKING_OVER): Orbit,
 }
 """A reset, new orders or a numerical fault lead from any phase to Start."""
 

@@ -24,16 +24,22 @@ class Trigger(enum.Enum):
     CAPTURE_AHEAD = enum.auto()
     CAPTURE_LOST = enum.auto()
     PERIAPSIS_PASSED = enum.auto()
+    PARKING_DUE = enum.auto()
+    PARKING_OVER = enum.auto()
 
 
 class Phase:
     """Made anew on entry, so whatever it remembers lasts only as long as it does."""
 
-    mode = Mode.SAFE
-    """As reported in a cycle with no burn."""
+    _MODE = Mode.SAFE
 
     def __init__(self, voyage: Voyage) -> None:
         self.voyage = voyage
+
+    @property
+    def mode(self) -> Mode:
+        """As reported in a cycle with no burn."""
+        return self._MODE
 
     def wait(self, time: float) -> Trigger | None:
         """What needs only the clock; it runs every cycle, even with no navigation."""

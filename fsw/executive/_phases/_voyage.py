@@ -24,7 +24,7 @@ from fsw.guidance import (
     leads_of,
     usual_caution,
 )
-from fsw.numerics import FlightDynamics
+from fsw.numerics import End, FlightDynamics
 
 LOOK_DAYS = 5  # at Mars, between looks at the coast when there is no plan
 _SEARCH_AGAIN_DAYS = 20  # doubled after each failure, since waiting seldom helps
@@ -74,7 +74,7 @@ class Voyage:
         """The last plan, the ground's or our own, as the start of the next."""
         route = self.memory.route
         if route is None:
-            return Intent(latest=self.goal.latest)
+            return Intent(latest=self.goal.latest, bias=self.memory.bias)
         impulses = route.impulses
         length = (route.end - route.start) / len(impulses)
         burns = [
@@ -85,6 +85,7 @@ class Voyage:
             self.plan.burns if self.plan else burns,
             Caution(route.share, route.lead),
             self.goal.latest,
+            self.memory.bias,
         )
 
     def remember(self, now: Situation, corridor: Corridor, plan: Plan) -> None:
@@ -93,7 +94,10 @@ class Voyage:
         caution = (route.share, route.lead) if route else usual_caution(self.dynamics, now)[:2]
         span = now.time, centre.epoch - self.leads.gate
         impulses = impulses_between(plan.burns, np.linspace(*span, MOST_PLAN_WINDOWS + 1))
-        self.memory.target = centre
+        self.memory.target, self.memory.was_outside = (
+            centre,
+            True,
+        )  # every corridor comes from there
         self.memory.route = Transfer.of(astuple(centre), centre.epoch, span, *caution, impulses)
 
     def give_up(self, time: float) -> None:
@@ -102,6 +106,35 @@ class Voyage:
             time + 2 ** min(self.failed_searches, 8) * _SEARCH_AGAIN_DAYS * self.leads.day
         )
         self.failed_searches += 1
+
+    def avoid(self, plan: Plan | None) -> None:
+        self.plan = plan
+        if plan is None:
+            self.outbox.report(Event.IMPACT_UNAVOIDED)
+        else:
+            self.outbox.report(Event.AVOIDING_IMPACT, 1e3 * plan.delta_v)
+
+    def is_to_park(self) -> bool:
+        return (
+            self.memory.parking is not None and not self.memory.parking_over and self.goal.may_burn
+        )
+
+    def is_bound(self, now: Situation) -> bool:
+        """Inside the sphere of influence, with negative energy, and past a periapsis."""
+        r, v = now.state[:3], now.state[3:]
+        return bool(
+            self.is_inside(now)
+            and r @ v > 0
+            and v @ v < 2 * self.dynamics.table.constants.gm / norm(r)
+        )
+
+    def came_from_outside(self, now: Situation) -> bool:
+        """An orbit that was always there is no capture."""
+        memory = self.memory
+        memory.was_outside = (
+            memory.was_outside or self.dynamics.leg(now.time, now.state, -1).end is End.X
+        )
+        return memory.was_outside
 
     def is_inside(self, now: Situation) -> bool:
         """A capture helped by a burn inside the sphere of influence would not be ballistic."""

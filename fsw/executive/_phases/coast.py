@@ -11,15 +11,16 @@ _HANDS_OFF_DAYS = 10
 
 
 class Coast(Phase):
-    mode = Mode.CRUISE
+    _MODE = Mode.CRUISE
     _next_look: float | None = None
 
     def wait(self, time: float) -> Trigger | None:
         memory = self.voyage.memory
         if memory.arrival is None or time < memory.arrival:
             return None
-        memory.captured = True
-        self.voyage.outbox.report(Event.CAPTURED, memory.arrival)
+        memory.arrived, memory.captured = True, memory.certain
+        if memory.captured:
+            self.voyage.outbox.report(Event.CAPTURED, memory.arrival)
         return Trigger.PERIAPSIS_PASSED
 
     def step(self, now: Situation) -> Trigger | None:
@@ -40,4 +41,5 @@ class Coast(Phase):
         outlook = assess_coast(voyage.dynamics, now)
         holds = outlook.captured and not outlook.endangered
         memory.arrival = outlook.periapsis_time if holds else None
+        memory.certain = outlook.certain
         return None if holds else Trigger.CAPTURE_LOST

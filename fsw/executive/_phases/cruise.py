@@ -11,7 +11,7 @@ _RISEN_SHARE, _RISEN_FLOOR = 0.1, 0.01  # of the cost when chosen; km/s
 
 
 class _OnCourse(Phase):
-    mode = Mode.CRUISE
+    _MODE = Mode.CRUISE
     _short_of_margin = False
 
     def review(self, now: Situation) -> Trigger | None:

@@ -13,7 +13,7 @@ from fsw.numerics import Job
 
 
 class Search(Phase):
-    mode = Mode.REPLAN
+    _MODE = Mode.REPLAN
     _job: Job[Outcome] | None = None
 
     def step(self, now: Situation) -> Trigger | None:

@@ -17,13 +17,15 @@ class Watch(Phase):
             return None
         self._next_look = now.time + LOOK_DAYS * voyage.leads.day
         voyage.plan = voyage.choice = voyage.radiation = None
+        if voyage.is_to_park() and voyage.is_bound(now):
+            return Trigger.PARKING_DUE
         may_search = voyage.may_search(now)
         if may_search and (memory.previous_goal is not None or not voyage.is_past_gate(now)):
             return Trigger.SEARCH_DUE
 
         outlook = assess_coast(voyage.dynamics, now)
-        if outlook.captured and not outlook.endangered:
-            memory.arrival = outlook.periapsis_time
+        if outlook.captured and not outlook.endangered and voyage.came_from_outside(now):
+            memory.arrival, memory.certain = outlook.periapsis_time, outlook.certain
             voyage.outbox.report(Event.FINAL_COAST, outlook.periapsis_time)
             return Trigger.CAPTURE_AHEAD
         if not voyage.warned:
@@ -31,10 +33,8 @@ class Watch(Phase):
             reason = voyage.trouble if voyage.goal.may_burn else "burns inhibited"
             voyage.outbox.report(Event.NO_SAFE_CAPTURE, reason)
         if outlook.endangered and voyage.goal.may_burn:
-            voyage.plan = plan_avoidance(voyage.dynamics, now, outlook.periapsis_time)
+            voyage.avoid(plan_avoidance(voyage.dynamics, now, outlook.periapsis_time))
             if voyage.plan is not None:
-                voyage.outbox.report(Event.AVOIDING_IMPACT, 1e3 * voyage.plan.delta_v)
                 return Trigger.IMPACT_AHEAD
-            voyage.outbox.report(Event.IMPACT_UNAVOIDED)
         # Past the gate, a coast that simply misses leaves a later epoch to look for.
         return Trigger.SEARCH_DUE if may_search else None

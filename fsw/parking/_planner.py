@@ -1,0 +1,81 @@
+"""Choose a steering policy, check its next burns, and tell when the orbit lasts."""
+
+import math
+
+import numpy as np
+
+from fsw._arrays import Floats
+from fsw.guidance import DRAWS, Plan, Situation, dispersed_states, fly, leads_of, misfired
+from fsw.numerics import FlightDynamics
+from fsw.parking._goal import Goal
+from fsw.parking._rollout import Policy, Rollout, lowest_distance, roll_out
+
+# In days at Mars.
+_WAITS = (0, 50, 100, 150, 220, 300, 400)
+_REVIEW, _CLEAR_FOR, _PROOF = 15, 60, 350
+_LEAST_USES = (0.7, 0.45)
+_RAISE_WITHIN = (1.2, math.inf)  # SOI radii
+_PRICE_OF_A_DAY = 1.2e-4  # km/s: until it is parked, a failure may end in an impact
+_PRICE_OF_A_LOW_PASS = 0.01
+_KEEP_OUT = 1.1  # radii
+
+
+def choose_policy(dynamics: FlightDynamics, now: Situation, goal: Goal) -> Rollout | None:
+    """The cheapest of a fixed family, with a price on time and on passes below the floor."""
+    day, soi = leads_of(dynamics).day, dynamics.table.constants.soi
+    best, least = None, math.inf
+    for wait in _WAITS:
+        for use in _LEAST_USES:
+            for within in _RAISE_WITHIN:
+                most = min(0.95 * now.delta_v_left, least - _PRICE_OF_A_DAY * wait)
+                found = roll_out(
+                    dynamics, now, goal, Policy(now.time + wait * day, use, within * soi), most
+                )
+                if found is not None:
+                    cost = found.delta_v + _PRICE_OF_A_DAY * (found.end - now.time) / day
+                    cost += _PRICE_OF_A_LOW_PASS * (found.lowest < goal.floor)
+                    best, least = (found, cost) if cost < least else (best, least)
+    return best
+
+
+def plan_parking(
+    dynamics: FlightDynamics, now: Situation, goal: Goal, policy: Policy
+) -> Plan | None:
+    """The policy's burns from now, if it still gets there and no dispersed copy hits soon."""
+    found, day = roll_out(dynamics, now, goal, policy, now.delta_v_left), leads_of(dynamics).day
+    if found is None:
+        return None
+    first = found.burns[0].start if found.burns else now.time
+    review = max(now.time + _REVIEW * day, min(first - day, now.time + 3 * _REVIEW * day))
+    plan = Plan(found.burns, min(review, max(found.end, now.time) + day))
+    committed = plan.commands(now.time, plan.commit_until, 0.0)
+    for draw, start in zip(DRAWS, dispersed_states(now), strict=True) if committed else ():
+        state = fly(
+            dynamics, now.time, start, misfired(committed, now.vehicle, draw), plan.commit_until
+        )
+        path = _coast(dynamics, plan.commit_until, state, _CLEAR_FOR)
+        if lowest_distance(goal.gm, path) < _KEEP_OUT * dynamics.table.constants.radius:
+            return None
+    return plan
+
+
+def lasting_distances(
+    dynamics: FlightDynamics, now: Situation, goal: Goal
+) -> tuple[float, float] | None:
+    """The least and greatest distance over half a year of the target's, if the orbit lasts."""
+    if not goal.is_met(np.vstack([now.state, dispersed_states(now)])):
+        return None
+    path = _coast(dynamics, now.time, now.state, _PROOF)
+    lowest, highest = (
+        lowest_distance(goal.gm, path),
+        float(np.linalg.norm(path[:, :3], axis=1).max()),
+    )
+    return (lowest, highest) if goal.floor < lowest and highest < goal.ceiling else None
+
+
+def _coast(dynamics: FlightDynamics, time: float, state: Floats, days: int) -> Floats:
+    path, day = [state[None]], leads_of(dynamics).day
+    for first in range(0, days, 50):  # in pieces, each within the count of one propagation
+        times = time + day * (first + np.arange(1.0, 51))
+        path.append(dynamics.propagate(time + day * first, path[-1][-1], times))
+    return np.concatenate(path)
