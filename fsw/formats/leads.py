@@ -7,7 +7,7 @@ import numpy as np
 from fsw._arrays import DAY, Floats
 
 SOI_ALLOWANCE = 1.1
-"""Burns toward a capture stop this far out, in SOI radii: room for the distance closed in a cycle."""
+"""Burns toward a capture stop this far out, in SOI radii: room for one cycle's approach."""
 
 _MARS_TIMEOUT = 616.57 * DAY
 

@@ -158,7 +158,7 @@ class Goal(NamedTuple):
 
 
 class Bias(NamedTuple):
-    """Hold this much Δv back until late in the approach, and so aim wide of the target till then."""
+    """Hold this much Δv back until late in the approach, and so aim wide until then."""
 
     delta_v_km_s: float
 

@@ -9,7 +9,7 @@ from fsw.numerics import FlightDynamics
 
 # In days at Mars: the burn held back ends this long before periapsis, and plans stop holding it
 # this long before it starts.
-_LEAD, RELEASE = 130, 30
+_LEAD, RELEASE = 70, 8
 _WATCHED = np.arange(5.0, 700.0, 5.0)
 _SHARE = 0.8  # of the thrust
 

@@ -45,7 +45,7 @@ class Drive:
         )
 
     def output(self, from_sun: Floats) -> tuple[Floats, Floats]:
-        """At positions (n, 3) from the Sun: the share of the greatest thrust, and the exhaust speed."""
+        """At positions (n, 3) from the Sun: the share of full thrust, and the exhaust speed."""
         distances = np.sqrt(np.einsum("ki,ki->k", from_sun, from_sun))
         fading = np.minimum(self.distances[-1] / distances, 1.0) ** 2
         return (

@@ -25,7 +25,7 @@ _CONVERGED = 2e-8  # km/s, with position errors spread over the length of the pl
 _NEGLIGIBLE = 3e-9  # km/s
 _LARGE_BURN = 2e-3  # km/s; its errors are worth an early review
 _MAIN_BURNS = 0.02  # km/s; less is only trims, which have no margin to speak of
-# The aim may use this much of the patch, and a pull of this much Δv, km/s, takes it most of the way.
+# The aim may use this much of the patch, and a saving of this Δv, km/s, takes it most of the way.
 _USABLE_PATCH, _PATCH_PRICE = 0.5, 5e-4
 # In days at Mars: between reviews, and how much later a capture is counted on for margin.
 _SOONEST_REVIEW, _CRUISE_REVIEW, _LATEST_REVIEW, _LONGEST_DELAY = 10, 20, 45, 30
@@ -116,7 +116,7 @@ class _Solver:
         return self._allocator.solve(offers, required + patch_effects @ self.point, _TOLERANCE)
 
     def polish(self) -> Rejection | None:
-        """Weighted least squares, which leaves the coasts alone and converges like Newton's method."""
+        """Newton's method by weighted least squares, which leaves the coasts alone."""
         weights = np.linalg.norm(self.impulses, axis=1) + 1e-12
         for _ in range(_POLISHING_ROUNDS):
             self.linear = linear = self._linearise(resize=False)
@@ -163,20 +163,19 @@ def plan_burns(
     intent, leads = intent or Intent(), leads_of(dynamics)
     if corridor.centre.epoch - leads.gate - now.time < leads.shortest_plan:
         return Rejection.BEYOND_THRUST
-    if intent.bias and (held := held_burn(dynamics, now, corridor, intent.bias)):
-        plan = _solve(dynamics, now, corridor, intent, held)
-        # A bias is never worth the capture, nor its margin.
-        affordable = isinstance(plan, Plan) and plan.delta_v < 0.9 * now.delta_v_left
-        if (
-            affordable
-            and isinstance(plan, Plan)
-            and (plan.margin is None or plan.margin >= now.drive.margin)
-        ):
-            return plan
     plan = _solve(dynamics, now, corridor, intent)
-    if isinstance(plan, Plan) and plan.delta_v > 0.97 * now.delta_v_left:
+    if not isinstance(plan, Plan):
+        return plan
+    if plan.delta_v > 0.97 * now.delta_v_left:
         thrifty = (intent.caution or usual_caution(dynamics, now)).thrifty
         return _solve(dynamics, now, corridor, Intent(plan.burns, thrifty, intent.latest))
+    # A bias is never worth the capture, nor its margin. An outage would end it, so the margin
+    # that counts is that of the plan without it.
+    spare = plan.margin is None or plan.margin >= now.drive.margin
+    if intent.bias and spare and (held := held_burn(dynamics, now, corridor, intent.bias)):
+        wide = _solve(dynamics, now, corridor, intent, held)
+        if isinstance(wide, Plan) and wide.delta_v < 0.9 * now.delta_v_left:
+            return replace(wide, margin=plan.margin)
     return plan
 
 
@@ -199,8 +198,8 @@ def _solve(
         return rejection
     burns, margin, cost = solver.burns, None, solver.cost
     large = [burn.start - now.time for burn in burns if burn.delta_v > _LARGE_BURN]
-    if sum(burn.delta_v for burn in burns) > _MAIN_BURNS:
-        later = back @ _postponement(dynamics, corridor.centre, intent.latest)
+    if held is None and sum(burn.delta_v for burn in burns) > _MAIN_BURNS:
+        later = _postponement(dynamics, corridor.centre, intent.latest)
         longest = max(2 * now.drive.margin, 60 * leads.day)
         margin = missed_thrust_margin(
             dynamics, now, solver.windows, solver.linear, solver.impulses, later, longest

@@ -105,7 +105,7 @@ class Windows:
         return Linearisation(effects, -behind[2], miss, capacities)
 
     def _fly(self, time: float, state: Floats, stops: Floats, pushes: Floats) -> tuple[Floats, ...]:
-        """Positions at the middles; effects of the impulses and of the start; the end, in polars."""
+        """Positions at the middles; effects of the impulses and the start; the end, in polars."""
         on_the_way = np.zeros((stops.size + 1, 3))
         on_the_way[1::3] = on_the_way[2::3] = pushes
         times = np.append(stops, self.edges[self._split])

@@ -226,7 +226,7 @@ def uplink(
         tuple[float, float, float] | None,
         typer.Option(
             metavar="KM M/S PERCENT",
-            help="Vet the seeds for these 1-sigma arrival errors: position, velocity, reflectivity.",
+            help="Vet seeds for these 1-sigma arrival errors: position, velocity, reflectivity.",
         ),
     ] = None,
     json: terminal.Json = False,

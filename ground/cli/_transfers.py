@@ -140,7 +140,8 @@ def _print(facts: dict[str, Any]) -> None:
     launch = f", {math.hypot(*excess):.2f} km/s from the Earth" if excess else ""
     print(f"departure   {facts['departure']}{launch}")
     print(
-        f"capture     {facts['arrival']}, {capture['branch']}, rp {capture['rp']:.0f} km, argp {capture['argp']:g} deg"
+        f"capture     {facts['arrival']}, {capture['branch']}, "
+        f"rp {capture['rp']:.0f} km, argp {capture['argp']:g} deg"
     )
     print(f"flight      {facts['flight_days']:.0f} days, {facts['turns']:.2f} turns about the Sun")
     print(f"cost        {facts['delta_v_m_s']:.1f} m/s, {facts['propellant_kg']:.3f} kg")

@@ -69,7 +69,7 @@ class Dynamics:
     def encounter(
         self, states: ArrayLike, epoch: ArrayLike, duration: float, until_escape: bool = False
     ) -> Legs:
-        """Fly for `duration` (negative: backward), or to a crash or, if asked, an escape; else D."""
+        """Fly for `duration` (negative: backward) and end in D, or crash or, if asked, escape."""
         model = self._model._replace(
             soi=self.soi if until_escape else np.inf, timeout=abs(float(duration))
         )

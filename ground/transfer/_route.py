@@ -71,7 +71,7 @@ def departures_of(start: GivenState | Launch, system: System) -> list[Departure]
         return [Departure(start.epoch_tdb, _start_state(start, system))]
     if _EARTH not in [body.surface_code for body in system.others]:
         raise InputError(
-            "a launch needs the Earth among the study's `perturbers`, and another body as its target"
+            "a launch needs the Earth among the study's `perturbers`, and another body as target"
         )
     (pair,) = resolve_bodies(["Earth barycenter"], system.kernels)
     times = np.linspace(
@@ -120,7 +120,7 @@ class Route:
         return cls(database, system, departures, designer, Vetting.of(system, dynamics, errors))
 
     def captures(self, epoch: float, branch: Branch | None = None) -> list[list[Arrival]]:
-        """Of each branch, widest first. An epoch that the database lacks is served by its nearest."""
+        """Of each branch, widest first. An epoch that the database lacks takes the nearest."""
         stored = min(self.system.study.epochs, key=lambda other: abs(other - epoch))
         sides = [branch] if branch else get_args(Branch)
         seeds = (seeds_apart(self.database, self.system, stored, branch=side) for side in sides)

@@ -70,10 +70,9 @@ def impact_probability(
         healthy = np.array(
             [row["fate"] == "impact" and _within(row["fate_years"], span) for row in rows]
         )
-        failed = np.array([
-            sum(weight for _, weight, years in row["failures"] if _within(years, span)) if row["failures"] else own
-            for row, own in zip(rows, healthy, strict=True)
-        ], dtype=float)  # fmt: skip
+        failed = np.array(
+            [_weight(row["failures"], span, own) for row, own in zip(rows, healthy, strict=True)]
+        )
         parts = [_healthy(healthy), _failed(failed)]
         shares = np.array([1 - failure_probability, failure_probability])
         mean = float(shares @ [part[0] for part in parts])
@@ -92,12 +91,18 @@ def _within(years: float | None, span: tuple[int, int]) -> bool:
     return years is not None and span[0] < years <= span[1]
 
 
+def _weight(failures: list[Any], span: tuple[int, int], healthy_hit: bool) -> float:
+    """Of the failures that hit. To a run with no burn, a failure makes no difference."""
+    hits = (weight for _, weight, years in failures if _within(years, span))
+    return float(sum(hits) if failures else healthy_hit)
+
+
 def _healthy(hits: Floats) -> list[float]:
     return [float(hits.mean()), *clopper_pearson(int(hits.sum()), len(hits))]
 
 
 def _failed(estimates: Floats) -> list[float]:
-    """An exact interval at the number of plain runs that would be as precise (Korn and Graubard)."""
+    """An exact interval at the number of plain runs that is as precise (Korn and Graubard)."""
     mean, runs = float(estimates.mean()), len(estimates)
     variance = float(estimates.var(ddof=1)) / runs if runs > 1 else 0.0
     effective = min(mean * (1 - mean) / variance, _STRATA * runs) if variance > 0 else runs

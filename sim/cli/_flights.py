@@ -216,7 +216,8 @@ def campaign(
                 len(summary["losses"][key]) for key in ("still_possible", "out_of_reach")
             )
             print(
-                f"After the outage, the ground finds a capture in reach in {possible} of these and none in {lost}"
+                f"After the outage, the ground finds a capture in reach in {possible} "
+                f"of these and none in {lost}"
             )
         print(f"Report: {output / 'report.html'}")
     raise typer.Exit(0 if summary["target_met"] else terminal.GOAL_NOT_MET)

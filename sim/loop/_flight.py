@@ -184,7 +184,7 @@ class Flight:
 
 
 def fly(mission: Mission, *, run: int | None = None, separate_process: bool = False) -> Flight:
-    """Fly until the flight software's work is done, or time runs out. Nothing but the seed is random.
+    """Fly until the flight software is done, or time runs out. Nothing but the seed is random.
 
     With `run`, this is that run of a campaign: it has its own errors, launch date and outage.
     """

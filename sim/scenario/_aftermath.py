@@ -46,7 +46,8 @@ def parking_of(scenario: Scenario, system: System) -> Parking | None:
     ceiling = scenario.parking_apoapsis_km or float(np.round(_USUAL_CEILING * forces.soi, -3))
     if not 2 * floor <= ceiling <= _HIGHEST_CEILING * forces.soi:
         raise InputError(
-            f"parking_apoapsis_km is {ceiling:,.0f}; for an orbit of {system.target.common_name} that "
+            f"parking_apoapsis_km is {ceiling:,.0f}; "
+            f"for an orbit of {system.target.common_name} that "
             f"lasts it must be from {2 * floor:,.0f} to {_HIGHEST_CEILING * forces.soi:,.0f} km"
         )
     return Parking(floor, ceiling)
@@ -66,7 +67,8 @@ def decades_of(truth: System, start: float, end: float, otherwise: Dynamics) -> 
     except InputError:
         years = (otherwise.end - start) / YEAR
         warn(
-            f"the kernels do not cover {FATE_YEARS} years, so the fate is followed for only {years:.0f}"
+            f"the kernels do not cover {FATE_YEARS} years, "
+            f"so the fate is followed for only {years:.0f}"
         )
         return otherwise
 

@@ -158,7 +158,7 @@ def _prepare(
     uplink = make_uplink(database, days_before=before / DAY, days_after=after / DAY, errors=errors)
     horizon = max(end + (max(study.revs, 2) + 1) * forces.timeout, study.epoch + DAY)
     # A start near the target is flown backward too, to see whether it came from outside.
-    near = bool(departures) and math.hypot(*departures[0].state[:3]) < 10 * forces.soi
+    near = not departures or math.hypot(*departures[0].state[:3]) < 10 * forces.soi
     dynamics = truth.dynamics(study.epoch, (start - DAY - near * forces.timeout, horizon))
     state = (
         departures[0].state
@@ -173,7 +173,8 @@ def _prepare(
     )
     mission = Mission(
         scenario, truth.study, uplink, dynamics, forces.gm, forces.radius, forces.soi, start, state,
-        end, study.epoch, decades_of(truth, start, end, dynamics), *surroundings(modelled), parking, sun,
+        end, study.epoch, decades_of(truth, start, end, dynamics),
+        *surroundings(modelled), parking, sun,
     )  # fmt: skip
     # A spacecraft that makes no burn needs no transfer, but a launch is still aimed by one.
     designed = bool(departures) and (scenario.autonomy != "none" or bool(departures[0].most_excess))
@@ -193,7 +194,8 @@ def _times(scenario: Scenario, planned: float, start: float) -> tuple[tuple[floa
     if not (windows[0][1] - start > DAY and last - start <= LONGEST_FLIGHT + USUAL_WINDOW):
         raise InputError(
             f"the flight starts on {format_epoch(start)} and must capture by "
-            f"{format_epoch(windows[0][1])}; it may last up to {LONGEST_FLIGHT / DAY:,.0f} days, and "
+            f"{format_epoch(windows[0][1])}; "
+            f"it may last up to {LONGEST_FLIGHT / DAY:,.0f} days, and "
             f"its window and commands {USUAL_WINDOW / DAY:.0f} more, so move the start, or set "
             "`study_epoch` near the arrival"
         )
@@ -210,8 +212,8 @@ def _check_guidance(scenario: Scenario, system: System) -> None:
             else "choose a larger target"
         )
         warn(
-            f"at {name} the last burn comes {leads.gate / DAY:.2g} days before periapsis, and a cycle "
-            f"of {scenario.cycle_days:g} days is too slow to steer by; {remedy}"
+            f"at {name} the last burn comes {leads.gate / DAY:.2g} days before periapsis, and "
+            f"a cycle of {scenario.cycle_days:g} days is too slow to steer by; {remedy}"
         )
     if not orbits_the_sun(system):
         warn(

@@ -306,3 +306,36 @@ def test_a_version_1_database_opens_whole(copy):
     manifest.write_text(manifest.read_text().replace('"version": 1', '"version": 2'))
     with pytest.raises(InputError, match=r"version 2.*upgrade"):
         Database(copy)
+
+
+def test_each_capture_has_its_fate_and_the_uplink_prefers_safe_ones(mars_database, mars):
+    from fsw.formats.table import decode
+
+    doomed = ground.query(mars_database, fate="impact").to_pylist()
+    assert 0.1 < len(doomed) / len(mars_database.captures()) < 0.35
+    soonest = min(doomed, key=lambda row: row["fate_days"])
+    flown = ground.classify(load_study("mars", revs=8), soonest["rp"], soonest["argp"])
+    assert (flown.forward[0], flown.forward_days) == (
+        "K",
+        pytest.approx(soonest["fate_days"], abs=0.01),
+    )
+    safe = ground.query(mars_database, rank="safety", max_impact_share=0.1)
+    assert 0 < len(safe) < len(mars_database.captures())
+    assert max(safe["impact_share"].to_pylist()) <= 0.1
+
+    shares = {
+        (row["rp"], row["argp"]): row["impact_share"]
+        for row in mars_database.captures().to_pylist()
+    }
+    seeds = [shares[seed.rp, seed.argp] for seed in decode(ground.make_uplink(mars_database)).seeds]
+    assert np.mean(seeds) < 0.5 * np.mean(list(shares.values()))
+
+
+def test_a_version_1_database_resumes_and_uplinks_without_fates(tmp_path):
+    folder = shutil.copytree(FIXTURES / "v1" / "database", tmp_path / "db")
+    columns = Database(folder).captures().column_names
+    (folder / "captures" / "0000-00000.parquet").unlink()
+    assert ground.build(Database(folder).study, folder).captures().column_names == columns
+    assert ground.make_uplink(folder)
+    with pytest.raises(InputError, match=r"no fates.*--overwrite"):
+        ground.query(folder, max_impact_share=0.5)

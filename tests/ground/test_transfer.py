@@ -107,7 +107,7 @@ def test_a_launch_from_the_command_line(database, mars, tmp_path, capsys):
     (tmp_path / "craft.toml").write_text(
         "[spacecraft]\n" + "".join(f"{k} = {v}\n" for k, v in CUBESAT.items())
     )
-    window = "--launch", "2020-06-10", "2020-06-12", "--excess-speed", 3.2
+    window = "--launch", "2020-07-10", "2020-07-12", "--excess-speed", 3.2
     status, out, _ = invoke(
         cli,
         capsys,
@@ -175,9 +175,9 @@ def test_what_is_short_and_by_how_much(database, ground_dynamics):
     assert isinstance(design(thrust_mn=1.03 * needed, propellant_kg=2), ground.Transfer)
     assert isinstance(design(thrust_mn=0.95 * needed, propellant_kg=2), ground.Shortfall)
 
-    dry = design(propellant_kg=0.1)
+    dry = design(thrust_mn=3, propellant_kg=0.1)
     assert dry.thrust_percent is None
-    assert design(propellant_kg=0.1 + 1.01 * dry.propellant_kg).as_json()["found"]
+    assert design(thrust_mn=3, propellant_kg=0.1 + 1.01 * dry.propellant_kg).as_json()["found"]
 
     late = ground.design_transfer(database, off_corridor(ground_dynamics, 20, 0.0), **options)
     assert (late.days, "time is short" in late.message) == (pytest.approx(27), True)

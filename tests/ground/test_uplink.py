@@ -33,7 +33,9 @@ def test_six_years_fit_with_room_for_every_seed(mars):
 @pytest.mark.parametrize("rank", ["margin", "regularity"])
 def test_seeds_are_ranked_captures_of_both_branches(mars_database, rank):
     table = decode(ground.make_uplink(mars_database, rank=rank))
-    best = ground.query(mars_database, rank=rank, limit=1).to_pylist()[0]
+    rows = ground.query(mars_database, rank=rank).to_pylist()
+    safest = max(rows, key=lambda row: row["margin_km"] * (1 - row["impact_share"]) ** 2)
+    best = safest if rank == "margin" else rows[0]
     assert (table.seeds[0].rp, table.seeds[0].argp) == (best["rp"], best["argp"])
     assert {seed.argp < 180 for seed in table.seeds} == {True, False}
     assert all(fsw.classify(fsw.FlightDynamics(table), seed, 6).captured for seed in table.seeds)

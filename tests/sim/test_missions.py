@@ -60,7 +60,8 @@ def test_earth_to_mars(narrow, tmp_path):
     assert summary["start_epoch_tdb"] > ground.parse_epoch("2028-01-01")
     assert summary["epoch_shift_days"] > 5
     assert "Thrust missed" in said
-    assert summary["delta_v_m_s"] < 1.1 * summary["transfer"]["delta_v_m_s"]
+    assert (summary["parked"], summary["fate"]["outcome"]) == (True, "orbit")
+    assert summary["delta_v_m_s"] < 1.15 * summary["transfer"]["delta_v_m_s"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for caption in (
         "path about the Sun",
@@ -146,7 +147,7 @@ def test_a_campaign_draws_launches_and_judges_its_losses(narrow, tmp_path):
     )
     summary = sim.run_campaign(doomed, 1, tmp_path, workers=1)
     row = pd.read_csv(tmp_path / "runs.csv").iloc[0]
-    assert 2 < row.outage_day < 20
+    assert 0 < row.outage_day < 130 - 50
     assert (summary["captured"], summary["losses"]) == (
         0,
         {"still_possible": [], "out_of_reach": [0]},
