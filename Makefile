@@ -6,7 +6,7 @@ BUILD_INPUTS := pyproject.toml setup.py $(wildcard c_kernels/*.c c_kernels/*.h c
 .PHONY: demo test validate bench lint c-checks pil wheel-check clean
 
 demo: .venv/core.installed
-	$(BIN)/bc-sim run -o out
+	$(BIN)/bc-sim run earth-to-mars -o out
 
 test: .venv/test.installed
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile

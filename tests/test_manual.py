@@ -12,6 +12,7 @@ import ground
 import ground.cli
 import sim
 import sim.cli
+from fsw.executive._phases import TRANSITIONS
 from fsw.formats.events import Event
 from tests.support import PROJECT
 
@@ -89,6 +90,15 @@ def test_requirements_trace_to_tests_that_exist():
         tests = re.findall(r"`(test_\w+)`", row)
         assert tests or "`make " in row, row
         assert [name for name in tests if f"def {name}(" not in sources] == []
+
+
+def test_the_manual_shows_the_transitions_that_fly():
+    text = (DOCS / "flight-requirements.md").read_text(encoding="utf-8")
+    shown = text.split("| From | When | To |")[1].split("\n\n")[0].splitlines()[2:]
+    assert shown == [
+        f"| {old.__name__} | {trigger.name.replace('_', ' ')} | {new.__name__} |".lower()
+        for (old, trigger), new in TRANSITIONS.items()
+    ]
 
 
 def test_formats_page_lists_every_event_and_column(mars_database):

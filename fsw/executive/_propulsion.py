@@ -14,10 +14,8 @@ from fsw.numerics import FlightDynamics
 
 _VISIBLE = 8.0  # fix sigmas: a smaller burn cannot be told from noise
 _DEAD, _WEAK = 0.15, 0.85  # of rated thrust
-_LEARNING, _FOLLOWING = (
-    0.4,
-    0.1,
-)  # gains, for a change that stands out of the noise and for the rest
+# Gains, for a change that stands out of the noise and for the rest.
+_LEARNING, _FOLLOWING = 0.4, 0.1
 _TRIMS_MISSED = 0.4
 _PATIENCE, _FIRST_REST, _MOST_DOUBLINGS = 90 * DAY, 10 * DAY, 4
 _UNBROKEN = 0.995  # of a burn's span: a gap shorter than the rest is not worth stopping for

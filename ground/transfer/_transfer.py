@@ -117,9 +117,7 @@ def design_transfer(
     )
     warn(*doubts(route, design))
     if not history.arrives:
-        warn(
-            f"flown open loop, the burns miss by {math.hypot(*history.miss[:3]):,.0f} km"
-        )
+        warn(f"flown open loop, the burns miss by {math.hypot(*history.miss[:3]):,.0f} km")
     return Transfer(history.burns, search.cells(), margins, design, history, route)
 
 
@@ -130,10 +128,9 @@ def doubts(route: Route, design: Design) -> list[str]:
         dates, margins = designer.margins(design.solution, design.arrival).profile(designer.margin)
         found.append(
             f"the transfer keeps only {margins.min() / DAY:.0f} of the {designer.margin / DAY:g} "
-            "days "
-            f"of missed-thrust margin wanted, "
-            f"on {format_epoch(dates[np.argmin(margins)])[:10]}; more "
-            "thrust, more propellant or a later capture would add to it"
+            "days of missed-thrust margin wanted, on "
+            f"{format_epoch(dates[np.argmin(margins)])[:10]}; "
+            "more thrust, more propellant or a later capture would add to it"
         )
     lighter = designer.mass_kg / design.solution.masses[-1]
     if (copies := route.vetting.copies_captured(seed.orbit.epoch, seed.state, lighter)) < COPIES:

@@ -77,7 +77,6 @@ def _flyable(seeds: list[Seed], count: int, system: System, errors: ArrivalError
         f"no capture of {format_epoch(epoch)[:10]} is wide enough for this spacecraft's errors: at "
         f"best {max(held.values())} of {COPIES} dispersed copies are captured, and the "
         f"widest margin is {max(seed.row['margin_km'] for seed in seeds):.1f} km; "
-        f"ask for {remedy}another plane or "
-        "epoch, or better navigation"
+        f"ask for {remedy}another plane or epoch, or better navigation"
     )
     return sorted(held, key=lambda seed: -held[seed])[:count]

@@ -47,8 +47,8 @@ def parking_of(scenario: Scenario, system: System) -> Parking | None:
     if not 2 * floor <= ceiling <= _HIGHEST_CEILING * forces.soi:
         raise InputError(
             f"parking_apoapsis_km is {ceiling:,.0f}; "
-            f"for an orbit of {system.target.common_name} that "
-            f"lasts it must be from {2 * floor:,.0f} to {_HIGHEST_CEILING * forces.soi:,.0f} km"
+            f"for an orbit of {system.target.common_name} that lasts "
+            f"it must be from {2 * floor:,.0f} to {_HIGHEST_CEILING * forces.soi:,.0f} km"
         )
     return Parking(floor, ceiling)
 

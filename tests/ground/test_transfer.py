@@ -107,7 +107,7 @@ def test_a_launch_from_the_command_line(database, mars, tmp_path, capsys):
     (tmp_path / "craft.toml").write_text(
         "[spacecraft]\n" + "".join(f"{k} = {v}\n" for k, v in CUBESAT.items())
     )
-    window = "--launch", "2020-07-10", "2020-07-12", "--excess-speed", 3.2
+    window = "--launch", "2020-07-10", "2020-07-12", "--excess-speed", 3.2, "--thrust-mn", 3.5
     status, out, _ = invoke(
         cli,
         capsys,
@@ -133,9 +133,7 @@ def test_a_launch_from_the_command_line(database, mars, tmp_path, capsys):
     first = ground.read_state(tmp_path / "transfer.oem", burns.start_tdb[200]).about_target(mars)
     sun = mars.ephemeris.states(mars.primary, burns.start_tdb[200])[0]
     distance = np.linalg.norm((first - sun)[:3])
-    assert burns.thrust_n[200] == pytest.approx(
-        2.25e-3 * min(1.2 * AU / distance, 1) ** 2, rel=1e-6
-    )
+    assert burns.thrust_n[200] == pytest.approx(3.5e-3 * min(1.2 * AU / distance, 1) ** 2, rel=1e-6)
     assert (burns.duration_s[:-1].to_numpy() < 6 / 7 * np.diff(burns.start_tdb) * 1.5).all()
     assert burns.duration_s.max() < 6 / 7 * DAY
     rocket = 2500 * 9.80665 * np.log(24 / result["final_mass_kg"])

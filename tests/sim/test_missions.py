@@ -19,7 +19,15 @@ from sim.scenario import prepare
 from sim.world import FaultSchedule, Thruster, TrueSpacecraft, judge
 from tests.support import DAY, invoke
 
-NARROW = 'extends = "mars"\ngrid = {rp_min = 7000, rp_max = 15000, rp_count = 41, argp_min = 280, argp_max = 312, argp_count = 33}\n'
+NARROW = """extends = "mars"
+[grid]
+rp_min = 7000
+rp_max = 15000
+rp_count = 41
+argp_min = 280
+argp_max = 312
+argp_count = 33
+"""
 DATASHEET = [
     {"distance_au": 1.0, "thrust_mn": 2.4, "specific_impulse_s": 3000},
     {"distance_au": 1.4, "thrust_mn": 1.9, "specific_impulse_s": 2700},
@@ -174,7 +182,7 @@ perturbers = ["Earth", "Jupiter"]
 epoch = "2030-03-01"
 ecc = 0.98
 lead_days = [40, 240]
-grid = {rp_min = 6300, rp_max = 60000, rp_count = 40, argp_min = 180, argp_max = 359, argp_count = 180}
+grid = {rp_min = 6300, rp_max = 60000, rp_count = 40, argp_min = 180, argp_count = 180}
 """
 
 
@@ -191,7 +199,8 @@ def test_venus_flies_with_its_own_lead_times(tmp_path):
 
 
 def test_six_polar_revolutions_are_warned_of_before_the_flight(tmp_path, capsys):
-    grid = "grid = {rp_min = 6200, rp_max = 6740, rp_count = 7, argp_min = 290, argp_max = 304, argp_count = 15}"
+    grid = "grid = {rp_min = 6200, rp_max = 6740, rp_count = 7, "
+    grid += "argp_min = 290, argp_max = 304, argp_count = 15}"
     (tmp_path / "polar.toml").write_text(
         f'extends = "mars"\ninc = 90\nraan = 200\nepoch = "2031-03-01"\n{grid}'
     )
