@@ -141,7 +141,8 @@ def test_a_launch_from_the_command_line(database, mars, tmp_path, capsys):
 
     cells = pd.read_csv(tmp_path / "map.csv")
     assert len(cells) == 6
-    assert cells.delta_v_m_s.min() == pytest.approx(result["delta_v_m_s"], rel=0.03)
+    # The map holds back the usual thrust for margin, and the design only what it must.
+    assert 0.99 < cells.delta_v_m_s.min() / result["delta_v_m_s"] < 1.06
     assert all((tmp_path / name).stat().st_size > 10_000 for name in ("map.png", "transfer.png"))
 
 
