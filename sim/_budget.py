@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fsw import capture, guidance, limits
+from fsw import capture, guidance, limits, parking
 from fsw.formats import table
-from fsw.formats.messages import Goal
+from fsw.formats.messages import Goal, Parking
 from fsw.numerics import FlightDynamics, finish
 from ground.astro import DAY
 from ground.study import System, load_study
@@ -44,6 +45,13 @@ class OnboardBench:
             epoch - 400 * DAY, state, covariance, push, 0.5, vehicle, guidance.Drive.of(vehicle)
         )
         goal = Goal(epoch - 60 * DAY, epoch, epoch + 60 * DAY)
+
+        # Where parking begins: once the capture has been judged.
+        later = epoch + 20 * DAY
+        bound = replace(
+            now, time=later, state=dynamics.propagate(epoch, baseline.state, [later])[0]
+        )
+        lasting = parking.Goal.of(dynamics, later, Parking(30_000.0, 300_000.0))
 
         def review() -> guidance.Plan | None:
             plan, gate = (
@@ -85,6 +93,10 @@ class OnboardBench:
             "target choice": (
                 lambda: finish(guidance.choose_target(dynamics, now, goal)),
                 limits.retarget(n),
+            ),
+            "parking choice": (
+                lambda: parking.choose_policy(dynamics, bound, lasting),
+                limits.cycle(n),
             ),
         }
         """By name: the call, and its worst-case count of force evaluations."""

@@ -27,6 +27,7 @@ STEPS = [
     "corridor evaluation",
     "guidance review",
     "target choice",
+    "parking choice",
 ]
 
 
