@@ -40,6 +40,8 @@ def timeline(flight: Flight) -> list[Entry]:
     flown = [entry for entry in entries if entry.day * DAY <= flight.truth.time - start]
     if flight.outcome.label is not None:
         text = f"{flight.outcome.revolutions} revolutions done, class {flight.outcome.label}"
+        if flight.mission.parking and arcs and arcs[-1][0] > flight.truth.passes[0][0]:
+            text = f"Left to coast from its first periapsis, its class was {flight.outcome.label}"
         flown.append(
             Entry((flight.outcome.end_time - start) / DAY, "truth", Severity.ACTIVITY, text)
         )

@@ -85,7 +85,7 @@ def histories(flight: Flight, times: Floats, states: Floats) -> list[Picture]:
         distance, energy, times, states, _arrival(flight), mission.gm, mission.radius
     )
     canvas.draw_thresholds(distance, energy, mission.soi / mission.radius)
-    energy.set_yscale("symlog", linthresh=0.05)
+    energy.set_yscale("symlog", linthresh=0.1)
     return [
         Picture(first, "Distance from the centre. SOI is the sphere of influence, R the surface."),
         Picture(second, "Kepler energy. Below zero the orbit is bound."),
