@@ -49,7 +49,7 @@ def retarget(revolutions: int) -> int:
 
 
 def review(revolutions: int) -> int:
-    """Planning burns, or an avoidance burn, and validating them."""
+    """Planning burns to a capture, to park or to avoid an impact, and validating them."""
     return 15 * classification(revolutions) + 60 * PROPAGATION
 
 

@@ -96,7 +96,7 @@ class OnboardBench:
             ),
             "parking choice": (
                 lambda: parking.choose_policy(dynamics, bound, lasting),
-                limits.cycle(n),
+                limits.review(n),
             ),
         }
         """By name: the call, and its worst-case count of force evaluations."""
