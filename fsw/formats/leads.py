@@ -34,6 +34,11 @@ class Leads(NamedTuple):
     def shortest_plan(self) -> float:
         return 2 * self.day
 
+    @property
+    def longest_delay(self) -> float:
+        """How much later a capture is counted on for margin; its linear model holds so far."""
+        return 30 * self.day
+
     def last_burn(self, now: float, epoch: float) -> float:
         """When a plan made `now` should end: at the rendezvous or, if that is near, after it."""
         return min(epoch - self.gate, max(epoch - self.rendezvous, now + 40 * self.day))

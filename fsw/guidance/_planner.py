@@ -27,8 +27,8 @@ _LARGE_BURN = 2e-3  # km/s; its errors are worth an early review
 _MAIN_BURNS = 0.02  # km/s; less is only trims, which have no margin to speak of
 # The aim may use this much of the patch, and a saving of this Δv, km/s, takes it most of the way.
 _USABLE_PATCH, _PATCH_PRICE = 0.5, 5e-4
-# In days at Mars: between reviews, and how much later a capture is counted on for margin.
-_SOONEST_REVIEW, _CRUISE_REVIEW, _LATEST_REVIEW, _LONGEST_DELAY = 10, 20, 45, 30
+# In days at Mars: between reviews.
+_SOONEST_REVIEW, _CRUISE_REVIEW, _LATEST_REVIEW = 10, 20, 45
 _CRUISE = 300
 
 
@@ -230,6 +230,6 @@ def _way_back(
 def _postponement(dynamics: FlightDynamics, orbit: Periapsis, latest: float) -> Floats:
     """Scaled up from a short delay of the same orbit, since the margin's model is linear."""
     leads = leads_of(dynamics)
-    delay, nudge = min(max(latest - orbit.epoch, 0.0), _LONGEST_DELAY * leads.day), 0.1 * leads.day
+    delay, nudge = min(max(latest - orbit.epoch, 0.0), leads.longest_delay), 0.1 * leads.day
     gate, later = orbit.epoch - leads.gate, replace(orbit, epoch=orbit.epoch + nudge)
     return (_at_gate(dynamics, later, gate) - _at_gate(dynamics, orbit, gate)) * delay / nudge

@@ -31,7 +31,6 @@ _LADDER = [
 _USUAL = _LADDER[2]
 _PRICE_OF_CAUTION = 5.0  # margin is not worth more than this many times the thrust held back
 _ROUGH, _FINE = 1e-2, 2e-5
-_LONGEST_DELAY = 30  # days at Mars; the linear model of a later capture holds about so far
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +125,7 @@ class Designer:
         return best
 
     def margins(self, solution: Solution, arrival: Arrival) -> Margins:
-        delay = float(np.clip(self.latest - arrival.epoch, 0, _LONGEST_DELAY * self.leads.day))
+        delay = float(np.clip(self.latest - arrival.epoch, 0, self.leads.longest_delay))
         # Scaled up from a short delay, since the margin's model is linear.
         problem, nudge = solution.problem, 0.1 * self.leads.day
         ends = [

@@ -16,10 +16,8 @@ def cruise(flight: Flight, system: System) -> list[Picture]:
     times, states = (np.array(column) for column in zip(*truth.track, strict=True))
     if len(times) < 3:
         return []
-    ways = (burn.acceleration / np.linalg.norm(burn.acceleration) for burn in truth.burns)
     burns: Floats = np.reshape(
-        [(b.start, b.duration, b.thrust_n, *way) for b, way in zip(truth.burns, ways, strict=True)],
-        (-1, 6),
+        [(b.start, b.duration, b.thrust_n, *b.direction) for b in truth.burns], (-1, 6)
     )
     first, panel = new_panel()
     draw_heliocentric(panel, system, times, states, burns)
@@ -59,9 +57,9 @@ def _propellant(flight: Flight) -> Picture:
 
 
 def _margin(flight: Flight) -> list[Picture]:
-    if not flight.margins():
+    if not (reported := flight.margins()):
         return []
-    times, margins = np.transpose(flight.margins())
+    times, margins = np.transpose(reported)
     figure, panel = timed_panel(flight, "missed-thrust margin (days)")
     panel.plot(days_of(flight, times), margins, "o-", markersize=3, color=canvas.BLUE)
     panel.axhline(

@@ -52,14 +52,7 @@ def _columns(prefix: str, states: Floats) -> dict[str, Floats]:
 def _burns(flight: Flight) -> dict[str, Floats]:
     names = "start_tdb", "duration_s", "thrust_n", "final_mass_kg", "delta_v_km_s", "x", "y", "z"
     rows = [
-        (
-            b.start,
-            b.duration,
-            b.thrust_n,
-            b.mass_kg,
-            b.delta_v,
-            *b.acceleration / np.linalg.norm(b.acceleration),
-        )
+        (b.start, b.duration, b.thrust_n, b.mass_kg, b.delta_v, *b.direction)
         for b in flight.truth.burns
     ]
     return dict(zip(names, np.reshape(rows, (-1, len(names))).T, strict=True))

@@ -25,6 +25,10 @@ class FlownBurn(NamedTuple):
     mass_kg: float
     """At its end."""
 
+    @property
+    def direction(self) -> Floats:
+        return np.asarray(self.acceleration / np.linalg.norm(self.acceleration))
+
 
 class Thruster:
     """Half of each error's variance lasts the whole flight; half is new every cycle."""
