@@ -14,6 +14,7 @@ from fsw.guidance._dispersion import DRAWS, dispersed_states, fly, misfired
 from fsw.guidance._drive import Drive
 from fsw.guidance._planner import Intent, plan_burns, usual_caution
 from fsw.guidance._prices import Caution
+from fsw.guidance._safety import safer_target, safest_bias
 from fsw.guidance._targeting import Lead, Outcome, Target, choose_target
 from fsw.guidance._validator import validate
 
@@ -41,6 +42,8 @@ __all__ = [
     "plan_avoidance",
     "plan_burns",
     "pushes_for",
+    "safer_target",
+    "safest_bias",
     "usual_caution",
     "validate",
 ]

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw._arrays import Floats, skew
+from fsw._arrays import Floats, norm, skew
 from fsw.capture import stays
 from fsw.formats.messages import Vehicle
 from fsw.guidance._burns import Burn, Situation, pushes_for
 from fsw.numerics import End, FlightDynamics
 
 _KEEP_OUT = 1.04  # radii: 136 km up at Mars, the top of the atmosphere
-_HORIZON = 1.5  # time-outs
+_HORIZON, _LONG_HORIZON = 1.5, 5  # time-outs
+_MOST_PASSES = 20
 
 
 def _fixed_draws(count: int) -> Floats:
@@ -66,3 +67,18 @@ def fate(dynamics: FlightDynamics, time: float, state: Floats) -> tuple[Fate, fl
     if leg.end is End.K or leg.lowest < _KEEP_OUT * table.constants.radius:
         return Fate.IMPACT, periapsis[0]
     return Fate.CAPTURE if stays(dynamics, leg) else Fate.MISS, periapsis[0]
+
+
+def later_passes(dynamics: FlightDynamics, time: float, state: Floats) -> tuple[bool, int]:
+    """Whether a coast hits within the years that the table shows, and its count of periapses."""
+    table, constants = dynamics.table, dynamics.table.constants
+    deadline = min(time + _LONG_HORIZON * constants.timeout, table.end - constants.timeout / 20)
+    for count in range(_MOST_PASSES):
+        beyond = time + 1e-5 * constants.timeout  # or the same periapsis would be found again
+        state = dynamics.propagate(time, state, [beyond])[0]
+        if (periapsis := dynamics.first_periapsis(beyond, state, deadline)) is None:
+            return False, count
+        time, state = periapsis
+        if norm(state[:3]) < _KEEP_OUT * constants.radius:
+            return True, count + 1
+    return False, _MOST_PASSES

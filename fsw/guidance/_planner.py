@@ -40,7 +40,7 @@ class Intent(NamedTuple):
     caution: Caution | None = None
     latest: float = -math.inf
     """The last epoch to which the capture could move."""
-    bias: float = 0.0
+    bias: Floats | None = None
     """Δv to hold back until late, km/s."""
 
 
@@ -172,7 +172,11 @@ def plan_burns(
     # A bias is never worth the capture, nor its margin. An outage would end it, so the margin
     # that counts is that of the plan without it.
     spare = plan.margin is None or plan.margin >= now.drive.margin
-    if intent.bias and spare and (held := held_burn(dynamics, now, corridor, intent.bias)):
+    if (
+        intent.bias is not None
+        and spare
+        and (held := held_burn(dynamics, now, corridor, intent.bias))
+    ):
         wide = _solve(dynamics, now, corridor, intent, held)
         if isinstance(wide, Plan) and wide.delta_v < 0.9 * now.delta_v_left:
             return replace(wide, margin=plan.margin)

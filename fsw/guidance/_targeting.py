@@ -174,16 +174,22 @@ class _Search:
             corridor = yield from synthesise_corridor(dynamics, capture, self._leads.rendezvous)
         if isinstance(corridor, Failure):
             return corridor
-        yield
-        with dynamics.budget.at_most(limits.review(capture.revolutions)):
-            plan = plan_burns(
-                dynamics, now, corridor, self._intent._replace(burns=member.estimate.burns)
-            )
-            if isinstance(plan, Rejection):
-                return plan
-            gate = corridor.centre.epoch - self._leads.gate
-            return (
-                vet(dynamics, now, corridor)
-                or validate(dynamics, now, plan, gate)
-                or Target(corridor, plan)
-            )
+        intent = self._intent._replace(burns=member.estimate.burns)
+        return (yield from plan_to(dynamics, now, corridor, intent))
+
+
+def plan_to(
+    dynamics: FlightDynamics, now: Situation, corridor: Corridor, intent: Intent
+) -> Sliced[Target | Rejection]:
+    """A validated plan, to a corridor that is wide enough."""
+    yield
+    with dynamics.budget.at_most(limits.review(dynamics.table.revolutions)):
+        plan = plan_burns(dynamics, now, corridor, intent)
+        if isinstance(plan, Rejection):
+            return plan
+        gate = corridor.centre.epoch - leads_of(dynamics).gate
+        return (
+            vet(dynamics, now, corridor)
+            or validate(dynamics, now, plan, gate)
+            or Target(corridor, plan)
+        )

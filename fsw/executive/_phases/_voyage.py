@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw._arrays import DAY, norm
+from fsw._arrays import DAY, Floats, norm
 from fsw.capture import Corridor, Failure
 from fsw.executive._memory import Memory
 from fsw.executive._outbox import Outbox
@@ -20,6 +20,7 @@ from fsw.guidance import (
     Plan,
     Rejection,
     Situation,
+    Target,
     impulses_between,
     leads_of,
     usual_caution,
@@ -55,6 +56,8 @@ class Voyage:
     """The only source of burns, and only ever one that has been validated."""
     radiation: float | None = None
     """The radiation pressure for which the corridor was made, over the table's."""
+    bias: Floats | None = None
+    """The Δv that plans hold back, once its direction has been chosen."""
     next_search: float = -math.inf
     failed_searches: int = 0
     trouble: str = "the coast misses"
@@ -74,7 +77,7 @@ class Voyage:
         """The last plan, the ground's or our own, as the start of the next."""
         route = self.memory.route
         if route is None:
-            return Intent(latest=self.goal.latest, bias=self.memory.bias)
+            return Intent(latest=self.goal.latest, bias=self.bias)
         impulses = route.impulses
         length = (route.end - route.start) / len(impulses)
         burns = [
@@ -85,7 +88,7 @@ class Voyage:
             self.plan.burns if self.plan else burns,
             Caution(route.share, route.lead),
             self.goal.latest,
-            self.memory.bias,
+            self.bias,
         )
 
     def remember(self, now: Situation, corridor: Corridor, plan: Plan) -> None:
@@ -99,6 +102,17 @@ class Voyage:
             True,
         )  # every corridor comes from there
         self.memory.route = Transfer.of(astuple(centre), centre.epoch, span, *caution, impulses)
+
+    def adopt(self, now: Situation, target: Target) -> None:
+        """Its plan started from the situation when the job that found it began, so is not flown."""
+        (corridor, plan), centre = target, target.corridor.centre
+        self.remember(now, corridor, plan)
+        self.plan, self.choice = None, Choice(corridor, plan.cost)
+        self.outbox.report(
+            Event.TARGET_CHOSEN,
+            *(centre.epoch, centre.rp, centre.argp, 1e3 * plan.delta_v),
+            *corridor.axes.ravel().tolist(),
+        )
 
     def give_up(self, time: float) -> None:
         self.plan = self.choice = None

@@ -1,18 +1,22 @@
 """Cruise and approach: fly the plan, and make and validate it again at each review."""
 
+from fsw import limits
 from fsw._arrays import DAY
 from fsw.executive._phases._phase import Phase, Trigger
 from fsw.executive._phases._voyage import Choice, words
 from fsw.formats.events import Event
 from fsw.formats.messages import Mode
-from fsw.guidance import Plan, Rejection, Situation, plan_burns, validate
+from fsw.guidance import Plan, Rejection, Situation, plan_burns, safer_target, safest_bias, validate
+from fsw.numerics import Job, Sliced
 
 _RISEN_SHARE, _RISEN_FLOOR = 0.1, 0.01  # of the cost when chosen; km/s
+_LAST_MOVE_DAYS = 30  # at Mars, before the gate
 
 
 class _OnCourse(Phase):
     _MODE = Mode.CRUISE
     _short_of_margin = False
+    _job: Job[None] | None = None
 
     def review(self, now: Situation) -> Trigger | None:
         voyage, choice = self.voyage, self.voyage.choice
@@ -21,7 +25,11 @@ class _OnCourse(Phase):
         # A plan that would run out within this cycle is made again now, so that no thrust is lost.
         needed = now.time + (0.0 if voyage.is_past_gate(now) else now.period - 1.0)
         if voyage.plan is not None and needed < voyage.plan.commit_until:
-            return None
+            self._job = self._job or Job(self._make_safer(now, choice), voyage.dynamics.budget)
+            self._job.run(limits.SLICE // 2)
+            if voyage.choice is choice:
+                return None
+            choice = voyage.choice or choice
         intent, voyage.plan = voyage.intent(), None
         plan = plan_burns(voyage.dynamics, now, choice.corridor, intent)
         gate = choice.corridor.centre.epoch - voyage.leads.gate
@@ -34,6 +42,12 @@ class _OnCourse(Phase):
         assert isinstance(plan, Plan)
         self._commit(plan, now, choice)
         return Trigger.COST_RISEN if self._has_risen(plan, now, choice) else None
+
+    def _make_safer(self, now: Situation, choice: Choice) -> Sliced[None]:
+        """In the cycles that have no review. What it finds is flown from the next review on."""
+        voyage, size = self.voyage, self.voyage.memory.bias
+        if size and voyage.bias is None:
+            voyage.bias = yield from safest_bias(voyage.dynamics, choice.corridor, size)
 
     def _commit(self, plan: Plan, now: Situation, choice: Choice) -> None:
         voyage = self.voyage
@@ -82,3 +96,18 @@ class Approach(_OnCourse):
         if self.voyage.is_past_gate(now) and (plan is None or now.time >= plan.commit_until):
             return Trigger.GATE_REACHED
         return self.review(now)
+
+    def _make_safer(self, now: Situation, choice: Choice) -> Sliced[None]:
+        """Only now are the epoch and the mass, on which a capture's fate depends, settled."""
+        voyage, plan, leads = self.voyage, self.voyage.plan, self.voyage.leads
+        yield from super()._make_safer(now, choice)
+        last = choice.corridor.centre.epoch - leads.gate - _LAST_MOVE_DAYS * leads.day
+        if plan is None or now.time > last:
+            return
+        found = yield from safer_target(
+            voyage.dynamics, now, choice.corridor, plan.cost, voyage.intent()
+        )
+        if found and (voyage.memory.time or now.time) <= last:
+            target, before, after = found
+            voyage.outbox.report(Event.AIM_MOVED, 100 * before, 100 * after)
+            voyage.adopt(now, target)

@@ -4,7 +4,7 @@ import math
 
 from fsw import limits
 from fsw.executive._phases._phase import Phase, Trigger
-from fsw.executive._phases._voyage import Choice, words
+from fsw.executive._phases._voyage import words
 from fsw.formats.events import Event
 from fsw.formats.messages import Mode
 from fsw.formats.table import Periapsis
@@ -54,19 +54,13 @@ class Search(Phase):
         return Job(search, voyage.dynamics.budget)
 
     def _adopt(self, target: Target, now: Situation) -> Trigger:
-        voyage, (corridor, plan), centre = self.voyage, target, target.corridor.centre
-        voyage.remember(now, corridor, plan)
-        # The search's own plan started from the situation when the search began, so is not flown.
-        voyage.plan, voyage.choice = None, Choice(corridor, plan.cost)
+        voyage = self.voyage
+        voyage.adopt(now, target)
+        voyage.bias = None
         voyage.failed_searches, voyage.next_search = 0, now.time + voyage.leads.day
         voyage.memory.previous_goal, voyage.memory.thrust_was_missed = (
             None,
             voyage.memory.thrust_is_out,
-        )
-        voyage.outbox.report(
-            Event.TARGET_CHOSEN,
-            *(centre.epoch, centre.rp, centre.argp, 1e3 * plan.delta_v),
-            *corridor.axes.ravel().tolist(),
         )
         return Trigger.TARGET_HELD
 
