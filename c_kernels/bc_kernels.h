@@ -17,6 +17,8 @@
 #define BC_PIVOT_ROW 21
 #define BC_MAX_WINDOWS 64
 #define BC_TIERS 5
+#define BC_MAX_STATES 24
+#define BC_MAX_COLUMNS 96
 
 typedef enum {
     BC_OK = 0,
@@ -132,5 +134,16 @@ bc_status bc_solve_shooting(const bc_shooting *problem, bc_shooting_solution *so
 
 /* Each pass over eight windows counts as one force evaluation. */
 bc_status bc_allocate(bc_allocation *problem, bc_budget *budget);
+
+/* Factor rows diag(weights) rows' as U diag(d) U', with U unit upper triangular. `rows` is
+ * `order` by `width`, and is overwritten. */
+bc_status bc_factorise(int32_t order, int32_t width, double *rows, const double *weights,
+                       double *u, double *d);
+
+/* Update U and d with `count` independent measurements, a row of `slopes` each. Each of the
+ * `width` columns of `columns` is a state that is filtered with its own column of `measured`,
+ * which is overwritten with its residuals over their standard deviations. */
+bc_status bc_measure(int32_t order, double *u, double *d, int32_t count, const double *slopes,
+                     const double *variances, int32_t width, double *columns, double *measured);
 
 #endif

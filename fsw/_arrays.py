@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 
 DAY = 86400.0
+ARCSEC = math.radians(1 / 3600)
 
 
 def norm(vector: Floats) -> float:

@@ -59,4 +59,4 @@ def cycle(revolutions: int) -> int:
     A review may start a search, the slice may end inside the search's own review, and the
     target it finds is reviewed in turn. A cycle that would need more ends in a numerical fault.
     """
-    return 3 * PROPAGATION + SLICE + 3 * review(revolutions)
+    return 4 * PROPAGATION + SLICE + 3 * review(revolutions)

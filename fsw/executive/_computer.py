@@ -1,8 +1,9 @@
 """The boundary of the flight software: check each packet, route it, and survive resets."""
 
-from fsw._arrays import norm
+from fsw._arrays import ARCSEC, norm
 from fsw.executive._executive import Executive
 from fsw.executive._memory import Memory, restore, save
+from fsw.executive._navigator import Arrivals
 from fsw.executive._outbox import Outbox
 from fsw.executive._tables import TableLoader
 from fsw.formats import messages as m
@@ -42,7 +43,7 @@ class FlightComputer:
             self._boot()
         elif message is not None:
             self._route(message)
-        if not isinstance(message, m.Fix | m.TablePart):
+        if not isinstance(message, m.Fix | m.Sighting | m.OnTime | m.TablePart):
             self._image = None
         return self._outbox.drain()
 
@@ -54,7 +55,7 @@ class FlightComputer:
             TableLoader(self._outbox),
             Executive(self._memory, self._outbox),
         )
-        self._fix: m.Fix | None = None
+        self._arrivals = Arrivals()
         lost = bool(self.saved_state) and restored is None
         if self.saved_table:
             try:
@@ -83,9 +84,12 @@ class FlightComputer:
 
     def _is_stale(self, message: m.Message, ahead: int) -> bool:
         """By its date if it has one: after a long blackout a count may seem to have gone back."""
-        if not isinstance(message, m.Tick | m.Fix):
+        if not isinstance(message, m.Tick | m.Fix | m.Sighting | m.OnTime):
             return ahead > packets.SEQUENCE_COUNTS // 2
-        if isinstance(message, m.Fix) and self._fix is not None and message.time <= self._fix.time:
+        fix, seen = self._arrivals.fix, self._arrivals.sightings
+        if isinstance(message, m.Fix) and fix is not None and message.time <= fix.time:
+            return True
+        if isinstance(message, m.Sighting) and seen and message.time <= seen[-1].time:
             return True
         return self._memory.time is not None and message.time <= self._memory.time
 
@@ -98,10 +102,16 @@ class FlightComputer:
         memory, executive = self._memory, self._executive
         match message:
             case m.Fix():
-                self._fix = message
+                self._arrivals.fix = message
+            case m.Prior():
+                self._arrivals.prior = message
+            case m.OnTime():
+                self._arrivals.on_time = message
+            case m.Sighting():
+                self._arrivals.sightings = [*self._arrivals.sightings, message][-m.MOST_SIGHTINGS :]
             case m.Tick():
-                memory.time, fix, self._fix = message.time, self._fix, None
-                executive.cycle(message, fix)
+                memory.time, arrivals, self._arrivals = message.time, self._arrivals, Arrivals()
+                executive.cycle(message, arrivals)
             case m.TablePart():
                 self._loader.load(message)
             case m.ActivateTable():
@@ -116,6 +126,11 @@ class FlightComputer:
                 memory.thruster = message
                 executive.start_over()
                 self._outbox.report(Event.THRUSTER_SET, message.duty)
+            case m.Camera():
+                memory.camera = message
+                executive.start_over()
+                beacons = len(executive.dynamics.table.beacons) if executive.dynamics else 0
+                self._outbox.report(Event.CAMERA_SET, message.noise_rad / ARCSEC, beacons)
             case m.Transfer():
                 self._take_transfer(message)
             case m.Bias():

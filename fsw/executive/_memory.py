@@ -7,31 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fsw._arrays import Floats
-from fsw.formats.messages import Goal, Parking, Thrust, Thruster, Transfer, Vehicle
+from fsw import navigation
+from fsw.formats.messages import Camera, Fix, Goal, Parking, Thrust, Thruster, Transfer, Vehicle
 from fsw.formats.table import Periapsis
+from fsw.navigation import Estimate
+from fsw.numerics import Factors
 
-_VERSION = 2
-_READABLE = (b"\1", b"\2")  # version 2 only adds fields
-
-
-@dataclass
-class Estimate:
-    time: float
-    state: Floats
-    covariance: Floats
-    last_fix_time: float
-    agreeing: int = 1
-    """Fixes accepted since the filter started."""
-    disagreeing: int = 0
-    """Fixes rejected in a row."""
-    unobserved_delta_v: Floats = field(default_factory=lambda: np.zeros(3))
-    """Applied by the filter since its last fix, km/s."""
-    trace: Floats = field(default_factory=lambda: np.zeros(6))
-    """The error that the state would have if the small burns on trial had not fired."""
-    trial: Floats = field(default_factory=lambda: np.zeros(4))
-    """Sums over the fixes since: the innovations along that trace, and its own size, both over
-    their covariance; and over those burns, their Δv and its square."""
+_VERSION = 3
+_READABLE = (b"\1", b"\2", b"\3")
 
 
 @dataclass
@@ -41,6 +24,7 @@ class Memory:
     time: float | None = None
     vehicle: Vehicle | None = None
     thruster: Thruster | None = None
+    camera: Camera | None = None
     goal: Goal | None = None
     previous_goal: Goal | None = None
     """Until a new goal has been met with a target, or refused."""
@@ -53,7 +37,9 @@ class Memory:
     efficiency: float = 1.0
     """Delivered over rated thrust."""
     earlier_efficiency: float = 1.0
-    """Before the last fix."""
+    """As the filter had it a cycle before."""
+    said_on: float = 1.0
+    """The share of its last commands that the thruster said it obeyed."""
     thrust_is_out: bool = False
     thrust_is_weak: bool = False
     thrust_was_missed: bool = False
@@ -106,6 +92,7 @@ def restore(image: bytes) -> Memory | None:
         fields |= known | {"arrived": fields["captured"], "was_outside": True}
     for name, kind in (
         ("vehicle", Vehicle),
+        ("camera", Camera),
         ("goal", Goal),
         ("previous_goal", Goal),
         ("parking", Parking),
@@ -120,8 +107,23 @@ def restore(image: bytes) -> Memory | None:
     fields["commanded"] = [
         Thrust(on, length, tuple(way)) for on, length, way in fields["commanded"]
     ]
-    if fields["estimate"]:
-        values = fields["estimate"]
-        arrays = {name: np.array(v) for name, v in values.items() if isinstance(v, list)}
-        fields["estimate"] = Estimate(**values | arrays)
+    if (values := fields["estimate"]) and content[0] < 3:
+        fields["estimate"] = _from_six_states(values, fields["vehicle"], fields["efficiency"])
+    elif values:
+        arrays = {name: np.array(values[name]) for name in ("values", "traces", "evidence")}
+        factors = Factors(*map(np.array, values["factors"]))
+        fields["estimate"] = Estimate(**values | arrays | {"factors": factors})
     return Memory(**fields)
+
+
+def _from_six_states(old: dict[str, Any], vehicle: Vehicle, efficiency: float) -> Estimate:
+    """Before version 3 the filter had only the state, and left the fixes' bias out."""
+    estimate = navigation.start(Fix(old["time"], tuple(old["state"])), vehicle, None, efficiency)
+    variances, axes = np.linalg.eigh(old["covariance"])
+    root = np.zeros((len(estimate.values), 6))
+    root[navigation.STATE] = axes * np.sqrt(np.abs(variances))
+    estimate.factors.d[navigation.STATE] = 0.0
+    estimate.factors = estimate.factors.moved(None, root)
+    estimate.last_fix_time, estimate.agreeing = old["last_fix_time"], old["agreeing"]
+    estimate.wild_fixes = old["disagreeing"]
+    return estimate

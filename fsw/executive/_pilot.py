@@ -50,7 +50,7 @@ class Pilot:
 
     def _step(self, now: Situation, is_search: bool) -> Trigger | None:
         dynamics = self._voyage.dynamics
-        dynamics.scale_radiation(self._voyage.radiation or now.lighter)
+        dynamics.scale_radiation(self._voyage.radiation or now.lighter * now.radiation)
         # A slice may end inside a review of the search's own.
         with dynamics.budget.at_most(
             limits.review(dynamics.table.revolutions) + is_search * limits.SLICE

@@ -1,22 +1,23 @@
-"""What the thruster can do, learnt from what the fixes say it did."""
+"""What the thruster can do, learnt from what navigation says it did."""
 
 import math
 
 import numpy as np
 
-from fsw._arrays import DAY, Floats, norm
-from fsw.executive._memory import Estimate, Memory
+from fsw import navigation
+from fsw._arrays import DAY, norm
+from fsw.executive._memory import Memory
 from fsw.executive._outbox import Outbox
 from fsw.formats.events import Event
-from fsw.formats.messages import Thrust, Vehicle
+from fsw.formats.messages import OnTime, Thrust, Vehicle
 from fsw.guidance import Burn, Drive
+from fsw.navigation import Estimate, Firing
 from fsw.numerics import FlightDynamics
 
-_VISIBLE = 8.0  # fix sigmas: a smaller burn cannot be told from noise
-_DEAD, _WEAK = 0.15, 0.85  # of rated thrust
-# Gains, for a change that stands out of the noise and for the rest.
-_LEARNING, _FOLLOWING = 0.4, 0.1
-_TRIMS_MISSED = 0.4
+_DEAD, _WEAK, _STRONGEST = 0.15, 0.85, 1.3  # of rated thrust
+_MOST_DOUBT = 0.3  # by which an uncertain estimate moves the line between dead and alive
+_SAME_TIME = 0.002  # of the time commanded
+_MISREPORTED = 0.5
 _PATIENCE, _FIRST_REST, _MOST_DOUBLINGS = 90 * DAY, 10 * DAY, 4
 _UNBROKEN = 0.995  # of a burn's span: a gap shorter than the rest is not worth stopping for
 
@@ -74,78 +75,64 @@ class Propulsion:
             or burn.start < self._memory.next_try
         ):
             return None
-        self._spend(push * duration)
         return Thrust(
             burn.start + (burn.duration - duration) / 2,
             duration,
             tuple((burn.push / size).tolist()),
         )
 
-    def expected_burns(self, commanded: list[Thrust]) -> list[Burn]:
-        """The commands of the cycle now ending, as they should have acted."""
-        push = self._share * self.greatest_acceleration
-        return [Burn(on, duration, push * np.array(way)) for on, duration, way in commanded]
+    def firing(self, commanded: list[Thrust], said: OnTime | None) -> Firing:
+        """The commands of the cycle now ending. Unless the thruster says otherwise, all fired."""
+        push = 1e-3 * self._share * self.drive.greatest_n / self._mass_kg
+        burns = [Burn(on, duration, push * np.array(way)) for on, duration, way in commanded]
+        on = said.seconds / sum(burn.duration for burn in burns) if said and burns else 1.0
+        return Firing(burns, 1.0 if on > 1 - _SAME_TIME else on, self._mass_kg / self._exhaust)
 
-    def _spend(self, delta_v: float) -> None:
-        self._memory.propellant_used_kg += delta_v * self._mass_kg / self._exhaust
+    def learn(self, estimate: Estimate, firing: Firing, stepped: bool) -> bool:
+        """After a cycle, or a step in the thrust. True if the plan should be made again."""
+        memory, used = self._memory, estimate.book_propellant()
+        memory.propellant_used_kg += used
+        if firing.burns:
+            memory.said_on = firing.on
+        elif not stepped:
+            return False
+        on, was_out = memory.said_on, memory.thrust_is_out
+        delivered, sigma = estimate.along({navigation.ON: on, navigation.OFF: 1 - on})
+        if stepped and memory.camera and abs(delivered - on * memory.efficiency) > _MISREPORTED:
+            self._outbox.report(Event.ON_TIME_WRONG, 100 * on, 100 * max(delivered, 0.0))
+        is_out = delivered < _DEAD + min((2 + was_out) * sigma, _MOST_DOUBT + 0.05 * was_out)
+        if firing.burns or is_out != was_out:
+            commanded = sum(burn.delta_v for burn in firing.burns)
+            self._note(is_out, commanded - used / firing.kg_per_km_s, estimate.time)
+        if was_out or is_out:
+            memory.earlier_efficiency = memory.efficiency
+            return not is_out
+        return self._rate(*estimate.along({navigation.ON: 1.0}))
 
-    def is_visible(self, delta_v: Floats) -> bool:
-        return norm(delta_v) >= _VISIBLE * self._vehicle.fix_velocity_km_s
+    def _rate(self, thrust: float, sigma: float) -> bool:
+        """Follow the filter if it is sure, or sure of a change. True if it is newly weak."""
+        memory, usual = self._memory, navigation.thrust_error(self._vehicle)
+        # An outage that begins part-way through a cycle looks like weakness, but only once.
+        lasting, memory.earlier_efficiency = max(thrust, memory.earlier_efficiency), thrust
+        if sigma < 1.1 * usual or abs(lasting - memory.efficiency) > 3 * sigma + usual:
+            memory.efficiency = min(max(lasting, _DEAD), _STRONGEST)
+        was_weak = memory.thrust_is_weak
+        memory.thrust_is_weak = memory.efficiency < _WEAK + 0.1 * was_weak
+        if newly := memory.thrust_is_weak and not was_weak:
+            self._outbox.report(Event.THRUSTER_WEAK, 100 * memory.efficiency)
+        return newly
 
-    def observe_trims(self, delivered: float, delta_v: float, time: float) -> bool:
-        """Learn what share of some small burns was delivered. True if the plan should be remade."""
-        was_out, is_out = self._memory.thrust_is_out, delivered < _TRIMS_MISSED
-        self._spend(-delta_v * is_out)
-        self._note(is_out, delta_v, time, patience=0.0)
-        return is_out != was_out
-
-    def _note(self, is_out: bool, shortfall: float, time: float, patience: float) -> None:
-        """An outage is tried again at once, or for `patience`; after that, ever more seldom."""
+    def _note(self, is_out: bool, shortfall: float, time: float) -> None:
+        """Through an outage it keeps commanding, for a time; after that, ever more seldom."""
         memory = self._memory
         was_out, memory.thrust_is_out = memory.thrust_is_out, is_out
         if is_out and not was_out:
-            # An outage that began part-way through the last cycle looked like weakness.
-            memory.efficiency, memory.thrust_was_missed = memory.earlier_efficiency, True
-            memory.out_since, memory.failed_tries = time, 0
+            memory.thrust_was_missed, memory.out_since, memory.failed_tries = True, time, 0
             self._outbox.report(Event.THRUST_MISSED, 1e3 * shortfall)
-        elif is_out and time - memory.out_since >= patience:
+        elif is_out and time - memory.out_since >= max(_PATIENCE, 2 * self.drive.margin):
             rest = _FIRST_REST * 2 ** min(memory.failed_tries, _MOST_DOUBLINGS)
             memory.next_try, memory.failed_tries = time + rest, memory.failed_tries + 1
             self._outbox.report(Event.THRUSTER_DEAD, rest / DAY)
         elif was_out and not is_out:
             memory.next_try = time
             self._outbox.report(Event.THRUST_RESTORED)
-
-    def observe(self, expected: Floats, correction: Floats, time: float) -> bool:
-        """Learn from a fix's correction to an `expected` Δv. True if the plan should be remade."""
-        size, memory = norm(expected), self._memory
-        noise, shortfall = (
-            self._vehicle.fix_velocity_km_s / size,
-            -float(correction @ expected) / size,
-        )
-        self._spend(-shortfall)
-        delivered, was_out = memory.efficiency * (1 - shortfall / size), memory.thrust_is_out
-        self._note(
-            delivered < _DEAD + 2 * noise * was_out,
-            shortfall,
-            time,
-            max(_PATIENCE, 2 * self.drive.margin),
-        )
-        if was_out or memory.thrust_is_out:
-            return not memory.thrust_is_out
-        before = memory.earlier_efficiency = memory.efficiency
-        gain = (
-            _LEARNING
-            if abs(shortfall / size) > 3 * (noise + self._vehicle.thrust_fraction)
-            else _FOLLOWING
-        )
-        memory.efficiency += gain * (min(delivered, 1.3) - before)
-        # Said only of a second weak cycle, for the same reason.
-        is_weak = max(delivered, before) < _WEAK + 0.1 and memory.efficiency < _WEAK
-        if is_weak and not memory.thrust_is_weak:
-            self._outbox.report(Event.THRUSTER_WEAK, 100 * delivered)
-        was_weak, memory.thrust_is_weak = (
-            memory.thrust_is_weak,
-            is_weak or (memory.thrust_is_weak and memory.efficiency < 0.95),
-        )
-        return is_weak and not was_weak

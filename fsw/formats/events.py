@@ -48,7 +48,7 @@ class Event(enum.Enum):
 
     FIX_REJECTED = 30, _W, "d", "Fix rejected as an outlier, {sigmas:.0f} sigma away"
     FILTER_RESTARTED = 31, _W, "", "Fixes keep disagreeing with the filter: restarted from them"
-    NAVIGATION_LOST = 32, _W, "d", "No usable fix for {days:.0f} days: burns held"
+    NAVIGATION_LOST = 32, _W, "d", "No usable fix or sighting for {days:.0f} days: burns held"
     NAVIGATION_READY = 33, _A, "", "Navigation ready"
     THRUST_MISSED = 34, _W, "d", "Thrust missed: {delta_v_m_s:.1f} m/s not delivered"
     THRUST_RESTORED = 35, _A, "", "Thrust is back"
@@ -99,6 +99,23 @@ class Event(enum.Enum):
     PARKING_PLANNED = 62, _A, "dd", "Parking planned: {delta_v_m_s:.0f} m/s over {days:.0f} days"
     PARKED = 63, _A, "dd", "Parked, from {lowest_km:.0f} to {highest_km:.0f} km"
     NO_LASTING_ORBIT = 64, _W, "d", "No lasting orbit is in reach of the {delta_v_m_s:.0f} m/s left"
+
+    SIGHTING_REJECTED = 70, _W, "Id", "Sighting of body {code} rejected, {sigmas:.0f} sigma away"
+    WRONG_PLANET = 71, _W, "II", "Sighting of body {code} rejected: it shows body {shown}"
+    FILTER_REOPENED = (
+        72,
+        _W,
+        "",
+        "Sightings keep disagreeing with the filter: its errors are widened",
+    )
+    CAMERA_SHIFTED = (
+        73, _W, "dd", "Camera bias shifted to {east_arcsec:.0f}, {north_arcsec:.0f} arcsec"
+    )  # fmt: skip
+    ON_TIME_WRONG = (
+        74, _W, "dd",
+        "The thruster reports {said_percent:.0f}% of its commands, and delivers {percent:.0f}%",
+    )  # fmt: skip
+    CAMERA_SET = 75, _D, "dI", "Camera set: {noise_arcsec:.1f} arcsec, {beacons} beacons"
 
     def __init__(self, number: int, severity: Severity, types: str, text: str) -> None:
         self.number, self.severity, self.types = number, severity, types

@@ -15,6 +15,7 @@ INTERFACE_VERSION = 1
 LONGEST_CYCLE = 10 * 86400.0
 MOST_THRUST_LEVELS = 16
 MOST_PLAN_WINDOWS = 64
+MOST_SIGHTINGS = 16  # in a cycle
 
 Six: TypeAlias = tuple[float, ...]
 
@@ -176,6 +177,27 @@ class Parking(NamedTuple):
         return 1 <= self.floor <= self.ceiling / 1.5 < 1e10
 
 
+class Camera(NamedTuple):
+    """With it, the spacecraft asks for sightings of the table's beacons. Errors are 1σ an axis."""
+
+    noise_rad: float
+    bias_rad: float
+    centre_fraction: float
+    """The error of finding a disc's centre, over its radius."""
+    sun_exclusion_rad: float
+    limiting_magnitude: float
+    duration_s: float
+    """Of each sighting with its slew, in which the thruster is off."""
+    most: int
+    """Sightings in a cycle."""
+
+    def is_sane(self) -> bool:
+        errors = 1e-9 <= self.noise_rad < 1 and 0 <= self.bias_rad < 1
+        limits = 0 <= self.sun_exclusion_rad < math.pi and abs(self.limiting_magnitude) <= 30
+        timed = 1 <= self.duration_s <= LONGEST_CYCLE and 1 <= self.most <= MOST_SIGHTINGS
+        return errors and 0 <= self.centre_fraction < 100 and limits and timed
+
+
 class Reset(NamedTuple):
     """Restart the processor: all but non-volatile memory is lost."""
 
@@ -186,6 +208,43 @@ class Fix(NamedTuple):
 
     def is_sane(self) -> bool:
         return 1.0 < math.hypot(*self.state[:3]) < 1e11 and math.hypot(*self.state[3:]) < 1e3
+
+
+class Prior(NamedTuple):
+    """A coarse state to start the filter from, with its errors (1σ, for each axis)."""
+
+    time: float
+    state: Six
+    position_km: float
+    velocity_km_s: float
+    radiation_fraction: float
+
+    def is_sane(self) -> bool:
+        errors = 1e-3 <= self.position_km < 1e8 and 1e-9 <= self.velocity_km_s < 10
+        return (
+            Fix(self.time, self.state).is_sane() and errors and 0 <= self.radiation_fraction < 100
+        )
+
+
+class Sighting(NamedTuple):
+    """Where the camera saw a beacon, with its light time and aberration left in."""
+
+    time: float
+    code: int
+    direction: tuple[float, ...]
+
+    def is_sane(self) -> bool:
+        return abs(math.hypot(*self.direction) - 1) < 1e-9
+
+
+class OnTime(NamedTuple):
+    """How long the thruster says that it fired, in the cycle that ends at `time`."""
+
+    time: float
+    seconds: float
+
+    def is_sane(self) -> bool:
+        return 0 <= self.seconds <= LONGEST_CYCLE
 
 
 class Tick(NamedTuple):
@@ -202,6 +261,27 @@ class Thrust(NamedTuple):
     start: float
     duration: float
     direction: tuple[float, ...]
+
+
+class Look(NamedTuple):
+    """Sight a beacon, in a span centred on `time`."""
+
+    time: float
+    code: int
+
+
+class Navigation(NamedTuple):
+    """What the filter knows beside the state."""
+
+    time: float
+    covariance: tuple[float, ...]
+    """Of the state: its upper triangle, row by row."""
+    radiation: float
+    """Over the table's, at the same mass."""
+    thrust: float
+    """Over its rating."""
+    camera_bias: tuple[float, ...]
+    """East and north, rad."""
 
 
 class Telemetry(NamedTuple):
@@ -246,10 +326,14 @@ Command: TypeAlias = (
     | Transfer
     | Bias
     | Parking
+    | Camera
     | Goal
     | Reset
     | Fix
+    | Prior
+    | Sighting
+    | OnTime
     | Tick
 )
-Output: TypeAlias = Thrust | Telemetry | Report
+Output: TypeAlias = Thrust | Look | Navigation | Telemetry | Report
 Message: TypeAlias = Command | Output

@@ -37,11 +37,17 @@ _LAYOUTS: dict[Any, _Layout] = {
     m.Transfer: _Layout(_TELECOMMAND | 0x16, "6dddddd*"),
     m.Parking: _Layout(_TELECOMMAND | 0x17, "dd"),
     m.Bias: _Layout(_TELECOMMAND | 0x18, "d"),
+    m.Camera: _Layout(_TELECOMMAND | 0x19, "ddddddB"),
     m.Fix: _Layout(_TELECOMMAND | 0x20, "d6d"),
     m.Tick: _Layout(_TELECOMMAND | 0x21, "dd"),
+    m.Prior: _Layout(_TELECOMMAND | 0x22, "d6dddd"),
+    m.Sighting: _Layout(_TELECOMMAND | 0x23, "dI3d"),
+    m.OnTime: _Layout(_TELECOMMAND | 0x24, "dd"),
     m.Thrust: _Layout(0x40, "dd3d"),
     m.Telemetry: _Layout(0x41, "dB??6d6ddddIIIII"),
     m.Report: _Layout(0x42, "dH*"),
+    m.Look: _Layout(0x43, "dI"),
+    m.Navigation: _Layout(0x44, "d21ddd2d"),
 }
 _KINDS = {layout.identity: kind for kind, layout in _LAYOUTS.items()}
 _STRUCTS = {kind: struct.Struct(">" + row.fields.rstrip("*")) for kind, row in _LAYOUTS.items()}

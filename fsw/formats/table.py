@@ -10,19 +10,23 @@ import numpy as np
 
 from fsw._arrays import Floats
 
-VERSION = 1
+VERSION = 2
+"""It adds the beacons. A table with none is written as version 1."""
 MAX_BYTES = 64 * 1024
 MAX_BODIES = 8
 MAX_TERMS = 32
 MAX_SEEDS = 64
 MAX_REVOLUTIONS = 12
+MAX_WAVES = 32
 
 _MAGIC = b"BCUT"
-_PREFIX = struct.Struct("<4sHHI")  # magic, version, zero, total length
+_PREFIX = struct.Struct("<4sHHI")  # magic, version, beacons, total length
 _COUNTS = struct.Struct("<4H")  # bodies, segments, seeds, revolutions
 _CONSTANTS = struct.Struct("<8d")
 _BODY = struct.Struct("<iI2d")
 _SEED = struct.Struct("<6d")
+_BEACON = struct.Struct("<IhH3d")
+_WAVE_BYTES = 7 * 8
 _CHECKSUM = struct.Struct("<I")
 _HEADER_BYTES = _PREFIX.size + _COUNTS.size + _CONSTANTS.size
 
@@ -79,6 +83,23 @@ class TableBody:
 
 
 @dataclass(frozen=True, eq=False)
+class Beacon:
+    """A body that the camera may sight."""
+
+    code: int
+    body: int
+    """Its index in the table's bodies; -1 for the target."""
+    radius: float
+    magnitude: float
+    """At 1 au from both the Sun and the camera, fully lit."""
+    error_km: float
+    """The greatest of its position."""
+    waves: Floats
+    """Its offset from that body: rows of a rate (rad/s) and the vectors of its cosine and sine,
+    with phases from the table's start."""
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     constants: Constants
     bodies: tuple[TableBody, ...]
@@ -89,6 +110,7 @@ class Table:
     """How many make a capture."""
     seeds: tuple[Periapsis, ...]
     """Best first."""
+    beacons: tuple[Beacon, ...] = ()
 
     @property
     def start(self) -> float:
@@ -105,6 +127,14 @@ def encoded_size(bodies: int, terms: int, segments: int, seeds: int) -> int:
     return _HEADER_BYTES + records + 24 * terms * segments + _CHECKSUM.size
 
 
+def encode_beacons(beacons: tuple[Beacon, ...]) -> bytes:
+    return b"".join(
+        _BEACON.pack(b.code, b.body, len(b.waves), b.radius, b.magnitude, b.error_km)
+        + b.waves.astype("<f8").tobytes()
+        for b in beacons
+    )
+
+
 def encode(table: Table) -> bytes:
     counts = len(table.bodies), len(table.coefficients), len(table.seeds), table.revolutions
     content = b"".join(
@@ -114,16 +144,19 @@ def encode(table: Table) -> bytes:
             *(_BODY.pack(*astuple(body)) for body in table.bodies),
             *(_SEED.pack(*astuple(seed)) for seed in table.seeds),
             table.coefficients.astype("<f8").tobytes(),
+            encode_beacons(table.beacons),
         ]
     )
     length = _PREFIX.size + len(content) + _CHECKSUM.size
-    data = _PREFIX.pack(_MAGIC, VERSION, 0, length) + content
+    data = (
+        _PREFIX.pack(_MAGIC, VERSION if table.beacons else 1, len(table.beacons), length) + content
+    )
     return data + _CHECKSUM.pack(zlib.crc32(data))
 
 
 def decode(data: bytes) -> Table:
     """The table in `data`, or TableError. Whatever this returns is safe to give to C."""
-    _check_envelope(data)
+    beacon_count = _check_envelope(data)
     body_count, segments, seed_count, revolutions = _COUNTS.unpack_from(data, _PREFIX.size)
     _require(1 <= body_count <= MAX_BODIES, f"{body_count} bodies")
     _require(1 <= revolutions <= MAX_REVOLUTIONS, f"{revolutions} revolutions")
@@ -134,7 +167,8 @@ def decode(data: bytes) -> Table:
     bodies = tuple(TableBody(*row) for row in _BODY.iter_unpack(data[_HEADER_BYTES:seeds_at]))
     _require(all(1 <= body.terms <= MAX_TERMS for body in bodies), "a body's number of terms")
     terms = sum(body.terms for body in bodies)
-    _require(encoded_size(body_count, terms, segments, seed_count) == len(data), "sizes disagree")
+    beacons_at = encoded_size(body_count, terms, segments, seed_count) - _CHECKSUM.size
+    _require(beacons_at + _CHECKSUM.size <= len(data), "sizes disagree")
 
     series = np.frombuffer(data, "<f8", 3 * terms * segments, series_at).astype(np.float64)
     series.flags.writeable = False
@@ -144,6 +178,7 @@ def decode(data: bytes) -> Table:
         series.reshape(segments, terms, 3),
         revolutions,
         tuple(Periapsis(*row) for row in _SEED.iter_unpack(data[seeds_at:series_at])),
+        _decode_beacons(data[beacons_at : -_CHECKSUM.size], beacon_count, body_count),
     )
     records = [astuple(table.constants), *map(astuple, bodies), *map(astuple, table.seeds)]
     numbers = [number for record in records for number in record]
@@ -153,21 +188,43 @@ def decode(data: bytes) -> Table:
     return table
 
 
-def _check_envelope(data: bytes) -> None:
+def _decode_beacons(data: bytes, count: int, bodies: int) -> tuple[Beacon, ...]:
+    _require(count <= bodies + 1, f"{count} beacons")
+    beacons, at = [], 0
+    for _ in range(count):
+        _require(at + _BEACON.size <= len(data), "sizes disagree")
+        code, body, rows, radius, magnitude, error = _BEACON.unpack_from(data, at)
+        first, at = at + _BEACON.size, at + _BEACON.size + rows * _WAVE_BYTES
+        _require(rows <= MAX_WAVES and at <= len(data), "a beacon's number of waves")
+        waves = np.frombuffer(data[first:at], "<f8").astype(np.float64).reshape(rows, 7)
+        if not np.isfinite([radius, magnitude, error, *waves.ravel()]).all():
+            raise TableError(Refusal.NOT_FINITE, "a beacon holds a NaN or an infinity")
+        sized = 0 <= radius < 1e7 and abs(magnitude) < 100 and 0 <= error < 1e10
+        _require(-1 <= body < bodies and sized and bool((np.abs(waves) < 1e8).all()), "a beacon")
+        beacons.append(Beacon(code, body, radius, magnitude, error, waves))
+    _require(at == len(data), "sizes disagree")
+    return tuple(beacons)
+
+
+def _check_envelope(data: bytes) -> int:
+    """Returns the number of beacons."""
     if len(data) > MAX_BYTES:
         raise TableError(Refusal.OVERSIZED, f"{len(data)} bytes, and the limit is {MAX_BYTES}")
     if len(data) < _HEADER_BYTES + _CHECKSUM.size:
         raise TableError(Refusal.TRUNCATED, f"only {len(data)} bytes")
-    magic, version, zero, length = _PREFIX.unpack_from(data)
+    magic, version, beacons, length = _PREFIX.unpack_from(data)
     if magic != _MAGIC:
         raise TableError(Refusal.CORRUPT, "it does not start like a table")
-    if version != VERSION:
-        raise TableError(Refusal.WRONG_VERSION, f"version {version}; this software reads {VERSION}")
+    if not 1 <= version <= VERSION:
+        raise TableError(
+            Refusal.WRONG_VERSION, f"version {version}; this software reads 1 to {VERSION}"
+        )
     if len(data) < length:
         raise TableError(Refusal.TRUNCATED, f"{len(data)} of {length} bytes")
     checksum = _CHECKSUM.pack(zlib.crc32(data[: -_CHECKSUM.size]))
-    if zero or len(data) > length or not data.endswith(checksum):
+    if (beacons and version == 1) or len(data) > length or not data.endswith(checksum):
         raise TableError(Refusal.CORRUPT, "its length or checksum is wrong")
+    return int(beacons)
 
 
 def _check_meaning(table: Table) -> None:

@@ -3,6 +3,7 @@
 from fsw.guidance._avoidance import Outlook, assess_coast, judge_capture, plan_avoidance
 from fsw.guidance._burns import (
     Burn,
+    Forecast,
     Plan,
     Rejection,
     Situation,
@@ -23,6 +24,7 @@ __all__ = [
     "Burn",
     "Caution",
     "Drive",
+    "Forecast",
     "Intent",
     "Lead",
     "Outcome",

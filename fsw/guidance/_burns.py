@@ -1,11 +1,11 @@
 """Burns, plans, and the situation that guidance starts from."""
 
 import enum
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -50,6 +50,10 @@ class Burn(NamedTuple):
         return norm(self.push) * self.duration
 
 
+Forecast: TypeAlias = Callable[[Sequence[Burn], float], Floats]
+"""The covariance that navigation will have at a time, if some burns are flown."""
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
     """What the spacecraft knows, and what it can still do."""
@@ -66,10 +70,10 @@ class Situation:
     """The mass at the start over the mass now."""
     period: float = 0.0
     """Until the next cycle."""
-
-    @property
-    def arrival_sigmas(self) -> Floats:
-        return np.repeat(self.vehicle.filtered_sigmas(), 3)
+    radiation: float = 1.0
+    """Its pressure over the table's, at the same mass."""
+    forecast: Forecast | None = None
+    """None with fixes, which leave the same errors everywhere."""
 
 
 @dataclass(frozen=True)

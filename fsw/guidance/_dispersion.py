@@ -38,6 +38,13 @@ def dispersed_states(now: Situation) -> Floats:
     return states
 
 
+def arrival_errors(now: Situation, burns: Sequence[Burn], time: float) -> Floats:
+    """For each draw, the error that navigation will still have then."""
+    if now.forecast is None:
+        return np.asarray(DRAWS * np.repeat(now.vehicle.filtered_sigmas(), 3))
+    return np.asarray(DRAWS @ np.linalg.cholesky(now.forecast(burns, time)).T)
+
+
 def misfired(burns: Sequence[Burn], vehicle: Vehicle, draw: Floats) -> list[Burn]:
     """The burns with one draw's errors of size and pointing."""
     error = (1 + vehicle.thrust_fraction * draw[0]) * np.eye(3) + skew(

@@ -189,7 +189,7 @@ def plan_to(
             return plan
         gate = corridor.centre.epoch - leads_of(dynamics).gate
         return (
-            vet(dynamics, now, corridor)
+            vet(dynamics, now, corridor, plan)
             or validate(dynamics, now, plan, gate)
             or Target(corridor, plan)
         )

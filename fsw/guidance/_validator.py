@@ -9,7 +9,15 @@ from fsw._arrays import Floats, norm
 from fsw.capture import Capture, Corridor
 from fsw.formats.leads import SOI_ALLOWANCE
 from fsw.guidance._burns import Burn, Plan, Rejection, Situation, leads_of
-from fsw.guidance._dispersion import DRAWS, Fate, dispersed_states, fate, fly, misfired
+from fsw.guidance._dispersion import (
+    DRAWS,
+    Fate,
+    arrival_errors,
+    dispersed_states,
+    fate,
+    fly,
+    misfired,
+)
 from fsw.numerics import FlightDynamics
 
 _CLEAN_UP_BURN = 3600.0  # s; stands in for an impulse
@@ -55,7 +63,8 @@ def validate(dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float) 
     reserve = min(
         now.delta_v_left - plan.delta_v, float(available.mean()) * (gate - review) - later
     )
-    for draw, start in zip(DRAWS, dispersed_states(now), strict=True):
+    unknown = arrival_errors(now, burns, gate) if clean_up and end == gate else 0 * DRAWS
+    for draw, start, error in zip(DRAWS, dispersed_states(now), unknown, strict=True):
         state = fly(dynamics, now.time, start, misfired(committed, vehicle, draw), review)
         if clean_up is None:
             state = fly(dynamics, review, state, [], gate)
@@ -67,7 +76,7 @@ def validate(dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float) 
             )
             if not (spent <= reserve and (rejoined or end == gate)):
                 return Rejection.NO_RESERVE
-            state = state + now.arrival_sigmas * draw
+            state = state + error
         if end == gate and (rejection := _judge(dynamics, gate, state)):
             return rejection
     return None
@@ -84,10 +93,12 @@ def lingers(dynamics: FlightDynamics, now: Situation, capture: Capture) -> bool:
     return bool(distances.min() < SOI_ALLOWANCE * dynamics.table.constants.soi)
 
 
-def vet(dynamics: FlightDynamics, now: Situation, corridor: Corridor) -> Rejection | None:
+def vet(
+    dynamics: FlightDynamics, now: Situation, corridor: Corridor, plan: Plan
+) -> Rejection | None:
     """None if the corridor is wide enough for the errors that navigation will have at its gate."""
     gate = corridor.centre.epoch - leads_of(dynamics).gate
-    copies = corridor.state([0, 0], gate) + now.arrival_sigmas * DRAWS
+    copies = corridor.state([0, 0], gate) + arrival_errors(now, plan.burns, gate)
     return next(filter(None, (_judge(dynamics, gate, state) for state in copies)), None)
 
 

@@ -3,6 +3,7 @@
 from fsw.numerics._allocation import TIERS, Allocation, Offers, Reach
 from fsw.numerics._budget import Budget, Job, Sliced, finish
 from fsw.numerics._dynamics import Arcs, End, FlightDynamics, Leg
+from fsw.numerics._factors import Factors
 from fsw.numerics._linear import ShootingSolution, ShootingSystem, solve
 from fsw.numerics._status import NumericsError, Status
 
@@ -12,6 +13,7 @@ __all__ = [
     "Arcs",
     "Budget",
     "End",
+    "Factors",
     "FlightDynamics",
     "Job",
     "Leg",

@@ -19,6 +19,7 @@ from ground.astro._frames import (
     rtn_axes,
 )
 from ground.astro._kernels import Kernels, Span, file_sha256
+from ground.astro._sky import Planet, Sky, planets_of
 from ground.astro._spice import hermite_spk
 from ground.astro._spice import name_of as body_name
 from ground.astro._spk import Spk
@@ -34,6 +35,8 @@ __all__ = [
     "EpochLike",
     "KeplerEphemeris",
     "Kernels",
+    "Planet",
+    "Sky",
     "Span",
     "SpiceEphemeris",
     "Spk",
@@ -53,6 +56,7 @@ __all__ = [
     "kepler_energy",
     "parse_epoch",
     "periapsis_states",
+    "planets_of",
     "resolve_bodies",
     "rotating_positions",
     "rtn_axes",

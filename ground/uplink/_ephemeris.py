@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ground._chebyshev import fit_segments
 from ground.astro import DAY
 from ground.errors import InputError
 from ground.study import System
+from ground.uplink._beacons import choose_beacons, series_error, with_error
 
 # The regularised step, and the cap on dt/ds as a share of the time-out (2e6 s at Mars).
 _STEP = 0.25
@@ -21,13 +23,25 @@ _NODES = 40
 _SHORTEST_SEGMENT_SHARE = 0.1  # of the time-out: 62 days at Mars
 
 
-def fit_table(system: System, start: float, end: float, seeds: Sequence[Periapsis]) -> Table:
-    """A table from `start` to `end`, with the shortest segments that the size limit allows."""
+def fit_table(
+    system: System, start: float, end: float, seeds: Sequence[Periapsis], beacons: bool = False
+) -> Table:
+    """A table from `start` to `end`, with the shortest segments that the size limit allows.
+
+    With `beacons`, the planets that a camera can sight are fitted finely enough for that.
+    """
     _require_flyable(system)
     forces = system.forces
     with system.kernels.in_use():
         system.require(start, end)
         allowed = forces.position_tolerances(np.linspace(start, end, 48), _TIDE_ERROR)
+        chosen = choose_beacons(system, start, end) if beacons else ()
+        for beacon in chosen:
+            if beacon.body >= 0:
+                allowed[beacon.body] = min(
+                    allowed[beacon.body], series_error(system, beacon, start, end)
+                )
+        room = layout.MAX_BYTES - len(layout.encode_beacons(chosen))
         segments = math.ceil((end - start) / (_SHORTEST_SEGMENT_SHARE * forces.timeout))
         segments = min(segments, layout.MAX_BYTES // 24)
         while True:
@@ -43,14 +57,11 @@ def fit_table(system: System, start: float, end: float, seeds: Sequence[Periapsi
                     f"{(end - start) / DAY:,.0f} days of ephemerides do not fit the "
                     f"{layout.MAX_BYTES // 1024} KiB of a table; ask for a shorter span"
                 )
-            if (
-                layout.encoded_size(len(terms), sum(terms), segments, len(seeds))
-                <= layout.MAX_BYTES
-            ):
+            if layout.encoded_size(len(terms), sum(terms), segments, len(seeds)) <= room:
                 break
             segments = int(segments / 1.25)
     step_cap = _STEP_CAP_SHARE * forces.timeout
-    return Table(
+    table = Table(
         Constants(
             forces.gm, forces.radius, forces.soi, forces.timeout, _STEP, step_cap, start, length
         ),
@@ -62,6 +73,7 @@ def fit_table(system: System, start: float, end: float, seeds: Sequence[Periapsi
         system.study.revs,
         tuple(seeds),
     )
+    return replace(table, beacons=tuple(with_error(system, table, beacon) for beacon in chosen))
 
 
 def _require_flyable(system: System) -> None:

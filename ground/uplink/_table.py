@@ -29,11 +29,13 @@ def make_uplink(
     days_before: float | None = None,
     days_after: float | None = None,
     errors: ArrivalErrors | None = None,
+    beacons: bool = False,
 ) -> bytes:
     """An uplink table with up to `seeds` captures, spread over the database's epochs.
 
     It covers from `days_before` the first epoch to `days_after` the last. Given `errors`, it
-    leaves out captures too thin to be flown with them, or warns if all are.
+    leaves out captures too thin to be flown with them, or warns if all are. With `beacons`, it
+    serves a spacecraft that navigates by camera.
     """
     source = as_database(database)
     system, epochs = System(source.study), source.study.epochs
@@ -60,7 +62,7 @@ def make_uplink(
             f"{source.folder} has no capture to use as a seed; build a wider or finer grid"
         )
     span = epochs[0] - DAY * before, epochs[-1] + DAY * after
-    return encode(fit_table(system, *span, [seed.orbit for seed in chosen]))
+    return encode(fit_table(system, *span, [seed.orbit for seed in chosen], beacons))
 
 
 def _flyable(seeds: list[Seed], count: int, system: System, errors: ArrivalErrors) -> list[Seed]:

@@ -18,7 +18,16 @@ from sim.loop._draws import RandomOutage, launched
 from sim.loop._link import open_link
 from sim.loop._station import Station
 from sim.scenario import FATE_YEARS, Fault, Mission
-from sim.world import FaultSchedule, Outcome, Sensors, Thruster, TrueSpacecraft, fate_of, judge
+from sim.world import (
+    Camera,
+    FaultSchedule,
+    Outcome,
+    Sensors,
+    Thruster,
+    TrueSpacecraft,
+    fate_of,
+    judge,
+)
 
 SUMMARY_VERSION = 1
 _PUNCTUAL = DAY
@@ -48,6 +57,9 @@ class Flight:
     """The last one commanded."""
     propellant_used_kg: float = 0.0
     telemetry: list[m.Telemetry] = field(default_factory=list)
+    navigation: list[m.Navigation] = field(default_factory=list)
+    looks: list[m.Look] = field(default_factory=list)
+    sightings: list[m.Sighting] = field(default_factory=list)
     reports: list[m.Report] = field(default_factory=list)
     commands: list[m.Thrust] = field(default_factory=list)
     inputs: list[bytes] = field(default_factory=list)
@@ -98,6 +110,18 @@ class Flight:
         known = np.array([[1.0 if row.has_estimate else np.nan] for row in rows])
         errors = np.array([row.state - truth[row.time] for row in rows])
         return known * errors, known * np.array([row.sigma for row in rows])
+
+    def consistency(self) -> tuple[Floats, Floats]:
+        """The times with an estimate, and its normalised error squared; 6 is consistent."""
+        truth, (upper, lower) = dict(self.truth.track), np.triu_indices(6)
+        errors = np.reshape(
+            [r.state - truth[r.time] for r in self.telemetry if r.has_estimate], (-1, 6, 1)
+        )
+        covariances = np.empty((len(errors), 6, 6))
+        triangles = np.reshape([row.covariance for row in self.navigation], (-1, 21))
+        covariances[:, upper, lower] = covariances[:, lower, upper] = triangles
+        squares = (errors * np.linalg.solve(covariances, errors)).sum(axis=(1, 2))
+        return np.array([row.time for row in self.navigation]), squares
 
     def margins(self) -> list[tuple[float, float]]:
         """The time and the missed-thrust margin, days, of each plan that had a main burn left."""
@@ -190,7 +214,9 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
     """
     scenario = mission.scenario
     seeds = np.random.SeedSequence(scenario.seed, spawn_key=() if run is None else (run,))
-    of_world, of_sensors, of_thruster, of_launch = map(np.random.default_rng, seeds.spawn(4))
+    of_world, of_sensors, of_thruster, of_launch, of_camera = map(
+        np.random.default_rng, seeds.spawn(5)
+    )
     mission = launched(mission, of_launch, any_day=run is not None)
     reflectivity = scenario.errors.scale * scenario.errors.reflectivity_percent / 100
     truth = TrueSpacecraft(mission, max(1 + reflectivity * of_world.normal(), 0.0))
@@ -199,12 +225,14 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
     outage = None if run is None else RandomOutage(mission, schedule, of_world)
     thruster = Thruster(scenario, mission.study.spacecraft.mass_kg, schedule, of_thruster)
     station = Station(mission, schedule, Sensors(scenario.errors, of_sensors))
-    flight = Flight(mission, run, truth)
+    camera = None if mission.sky is None else Camera(scenario, mission.sky, schedule, of_camera)
+    flight, readings = Flight(mission, run, truth), list[m.Command]()
 
     period, previous, waiting = scenario.cycle_days * DAY, -math.inf, station.commissioning()
     with open_link(separate_process) as link:
         for count in itertools.count(1):
-            waiting += station.cycle(previous, truth.time, period, truth.state)
+            waiting += station.cycle(previous, truth.time, period, truth.state, readings)
+            asked = len(flight.looks)
             commands = _hear(flight, waiting, [reply for sent in waiting for reply in link(sent)])
             previous, waiting = truth.time, []
             thruster.next_cycle()
@@ -217,6 +245,10 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
             truth.advance(mission.start_time + count * period)
             if _is_over(flight, period):
                 break
+            if camera is not None:
+                seen = camera.sight_all(flight.looks[asked:], truth)
+                flight.sightings += seen
+                readings = [*seen, m.OnTime(truth.time, thruster.read_on_time())]
     flight.outcome, flight.goal = judge(mission, truth), station.goal
     flight.faults, flight.outage = schedule.faults, outage.fault if outage else None
     flight.propellant_used_kg = scenario.spacecraft.propellant_kg - thruster.propellant_kg
@@ -248,6 +280,10 @@ def _hear(flight: Flight, sent: list[bytes], replies: list[bytes]) -> list[m.Thr
             flight.commands.append(message)
         elif isinstance(message, m.Telemetry):
             flight.telemetry.append(message)
+        elif isinstance(message, m.Navigation):
+            flight.navigation.append(message)
+        elif isinstance(message, m.Look):
+            flight.looks.append(message)
         elif isinstance(message, m.Report):
             # Between ticks the spacecraft's clock stands still, so events are dated as heard.
             flight.reports.append(message._replace(time=flight.truth.time))

@@ -1,12 +1,12 @@
 """The packets that reach the spacecraft each cycle, scheduled faults included."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fsw.formats import messages as m
 from fsw.formats.packets import Sender, table_load
 from ground._arrays import Floats
 from ground.astro import DAY
-from sim.scenario import Mission, thruster_of, vehicle_of
+from sim.scenario import Mission, camera_of, prior_of, thruster_of, vehicle_of
 from sim.world import FaultSchedule, Sensors
 
 
@@ -14,7 +14,7 @@ class Station:
     def __init__(self, mission: Mission, faults: FaultSchedule, sensors: Sensors) -> None:
         self._mission, self._faults, self._sensors = mission, faults, sensors
         self._send = Sender()
-        self._first_fix = b""
+        self._first = b""
         self.goal, autonomy = mission.goal(mission.scenario.goal), mission.scenario.autonomy
         if autonomy != "full":
             held = mission.original_epoch
@@ -24,6 +24,12 @@ class Station:
         mission = self._mission
         vehicle = vehicle_of(mission.scenario, mission.study.spacecraft.mass_kg)
         commands = [*table_load(mission.table), vehicle, thruster_of(mission.scenario)]
+        if mission.sky is not None:
+            coarse = self._sensors.coarsely(mission.start_state)
+            commands += (
+                camera_of(mission.scenario),
+                prior_of(mission.scenario, mission.start_time, coarse),
+            )
         if mission.scenario.aim_bias_m_s:
             commands.append(m.Bias(mission.scenario.aim_bias_m_s / 1e3))
         if mission.parking is not None:
@@ -32,8 +38,18 @@ class Station:
             commands.append(mission.itinerary.design.uplink())
         return [self._send(command) for command in (*commands, self.goal)]
 
-    def cycle(self, previous: float, time: float, period: float, state: Floats) -> Iterator[bytes]:
-        """What arrives after the `previous` cycle, ending with this one's tick."""
+    def cycle(
+        self,
+        previous: float,
+        time: float,
+        period: float,
+        state: Floats,
+        readings: Sequence[m.Command],
+    ) -> Iterator[bytes]:
+        """What arrives after the `previous` cycle, ending with this one's tick.
+
+        `readings` are those of the spacecraft's own camera and thruster.
+        """
         mission, send = self._mission, self._send
         faults = self._faults.starting(previous, time)
         kinds = {fault.kind for fault in faults}
@@ -48,11 +64,21 @@ class Station:
                 self.goal = mission.goal(command)
                 yield send(self.goal)
 
-        sigmas = sum(fault.sigmas for fault in faults if fault.kind == "outlier")
-        fix = send(m.Fix(time, tuple(self._sensors.measure(state, sigmas).tolist())))
-        self._first_fix = self._first_fix or fix
-        if not self._faults.active("blackout", time):
-            yield fix
+        measured = [send(reading) for reading in readings]
+        if self._is_fix_due(previous, time):
+            sigmas = sum(fault.sigmas for fault in faults if fault.kind == "outlier")
+            fix = send(m.Fix(time, tuple(self._sensors.measure(state, sigmas).tolist())))
+            measured += [] if self._faults.active("blackout", time) else [fix]
+        yield from measured
+        if measured:
+            last, self._first = measured[-1], self._first or measured[-1]
             if "bad_packets" in kinds:
-                yield from (fix[:-3] + bytes([fix[-3] ^ 1]) + fix[-2:], fix, self._first_fix)
+                yield from (last[:-3] + bytes([last[-3] ^ 1]) + last[-2:], last, self._first)
         yield send(m.Tick(time, period))
+
+    def _is_fix_due(self, previous: float, time: float) -> bool:
+        mission, days = self._mission, self._mission.scenario.ground_fix_days
+        if mission.sky is None or days is None:
+            return mission.sky is None
+        count = (time - mission.start_time) // (DAY * days)
+        return count > 0 and previous < mission.start_time + count * DAY * days

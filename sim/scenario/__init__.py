@@ -1,7 +1,7 @@
 """What to fly: the scenario file, and the mission that the ground prepares from it."""
 
 from sim.scenario._aftermath import FATE_YEARS
-from sim.scenario._mission import Mission, prepare, thruster_of, vehicle_of
+from sim.scenario._mission import Mission, camera_of, prepare, prior_of, thruster_of, vehicle_of
 from sim.scenario._settings import (
     DEFAULT_SCENARIO,
     PRESETS,
@@ -25,8 +25,10 @@ __all__ = [
     "Scenario",
     "Start",
     "as_scenario",
+    "camera_of",
     "load_scenario",
     "prepare",
+    "prior_of",
     "thruster_of",
     "vehicle_of",
 ]

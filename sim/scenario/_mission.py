@@ -8,14 +8,14 @@ import numpy as np
 from fsw.formats import messages
 from fsw.formats.leads import Leads
 from ground._arrays import Floats
-from ground.astro import DAY, Track, body_code, format_epoch, sampled_track
+from ground.astro import DAY, Sky, Track, body_code, format_epoch, sampled_track
 from ground.database import build
 from ground.dynamics import Dynamics
 from ground.errors import InputError, recorded_warnings, warn
 from ground.runtime.parallel import Progress
 from ground.study import Study, System, load_study
 from ground.transfer import LONGEST_FLIGHT, USUAL_WINDOW, Departure, Route, orbits_the_sun
-from ground.uplink import ArrivalErrors, make_uplink
+from ground.uplink import ArrivalErrors, make_uplink, visible_planets
 from sim.scenario._aftermath import decades_of, parking_of, surroundings
 from sim.scenario._itinerary import Itinerary
 from sim.scenario._settings import Goal, Scenario
@@ -24,6 +24,7 @@ from sim.scenario._start import given_departures, planned_start
 _LAST_CHANCE = 60 * DAY  # the flight goes on this long after the last epoch allowed
 _LONGEST_CYCLE_DAYS = 3  # at Mars
 _SUN = 10
+_LEAST_NOISE = 1e-6  # rad: the flight model of a sighting is itself no better
 _PARKING_TABLE = 3.5  # time-outs: to park, and to look ahead from the end of that
 
 
@@ -54,6 +55,8 @@ class Mission:
     itinerary: Itinerary | None = None
     warnings: tuple[str, ...] = ()
     """What the ground had to say before the flight."""
+    sky: Sky | None = None
+    """For its camera, if it navigates by one."""
 
     def goal(self, goal: Goal) -> messages.Goal:
         earliest, latest = _window(goal, self.study.epoch)
@@ -97,9 +100,33 @@ def vehicle_of(scenario: Scenario, mass_kg: float) -> messages.Vehicle:
 
 
 def thruster_of(scenario: Scenario) -> messages.Thruster:
-    engine = scenario.spacecraft.engine()
+    engine = scenario.steered_craft.engine()
     rows = np.column_stack([engine.distances_km, engine.thrusts_n, engine.specific_impulses_s])
     return messages.Thruster.of(engine.duty, DAY * scenario.margin_days, rows)
+
+
+def camera_of(scenario: Scenario) -> messages.Camera:
+    camera, scale = scenario.camera, scenario.errors.scale
+    return messages.Camera(
+        noise_rad=max(scale * camera.noise_rad, _LEAST_NOISE),
+        bias_rad=scale * math.radians(camera.bias_arcsec / 3600),
+        centre_fraction=scale * camera.centre_percent / 100,
+        sun_exclusion_rad=math.radians(camera.sun_exclusion_deg),
+        limiting_magnitude=camera.limiting_magnitude,
+        duration_s=60 * camera.sighting_minutes,
+        most=camera.sightings_per_cycle,
+    )
+
+
+def prior_of(scenario: Scenario, time: float, state: Floats) -> messages.Prior:
+    errors, scale = scenario.errors, scenario.errors.scale
+    return messages.Prior(
+        time,
+        tuple(state.tolist()),
+        position_km=max(scale * errors.initial_position_km, 5.0),
+        velocity_km_s=max(scale * errors.initial_velocity_m_s, 0.002) / 1e3,
+        radiation_fraction=scale * errors.reflectivity_percent / 100,
+    )
 
 
 def _arrival_errors(scenario: Scenario) -> ArrivalErrors:
@@ -137,7 +164,7 @@ def prepare(
 def _prepare(
     scenario: Scenario, workers: int | None, progress: Progress | None, for_campaign: bool
 ) -> Mission:
-    craft = scenario.spacecraft
+    craft, optical = scenario.steered_craft, scenario.navigation == "optical"
     planned = None if scenario.study_epoch is None else f"{scenario.study_epoch!r} s TDB"
     study = load_study(scenario.study, spacecraft=craft.body, epoch=planned)
     craft.require_lighter_than(study)
@@ -155,7 +182,9 @@ def _prepare(
     after = max(end - study.epochs[-1], 0) + (1 + study.revs / 2) * forces.timeout
     if parking is not None:
         after = max(after, end - study.epochs[-1] + _PARKING_TABLE * forces.timeout)
-    uplink = make_uplink(database, days_before=before / DAY, days_after=after / DAY, errors=errors)
+    uplink = make_uplink(
+        database, days_before=before / DAY, days_after=after / DAY, errors=errors, beacons=optical
+    )
     horizon = max(end + (max(study.revs, 2) + 1) * forces.timeout, study.epoch + DAY)
     # A start near the target is flown backward too, to see whether it came from outside.
     near = not departures or math.hypot(*departures[0].state[:3]) < 10 * forces.soi
@@ -176,6 +205,10 @@ def _prepare(
         end, study.epoch, decades_of(truth, start, end, dynamics),
         *surroundings(modelled), parking, sun,
     )  # fmt: skip
+    if optical:
+        span = start, end + _PARKING_TABLE * forces.timeout
+        sky = Sky.of(modelled.kernels, visible_planets(modelled, *span), *span)
+        mission = replace(mission, sky=sky)
     # A spacecraft that makes no burn needs no transfer, but a launch is still aimed by one.
     designed = bool(departures) and (scenario.autonomy != "none" or bool(departures[0].most_excess))
     if not ((designed or for_campaign) and orbits_the_sun(modelled)):

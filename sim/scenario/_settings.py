@@ -1,10 +1,12 @@
 """The keys of a scenario file."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
+from fsw.formats.messages import MOST_SIGHTINGS
 from ground.astro import Epoch
 from ground.inputs import Settings, SettingsPath, load_settings, locate, preset_names, validate
 from ground.study import PRESETS as STUDY_PRESETS
@@ -13,6 +15,8 @@ from ground.transfer import Launch, Spacecraft
 
 PRESETS = Path(__file__).parent / "presets"
 DEFAULT_SCENARIO = "missed-thrust"
+
+_OPTICAL_FAULTS = ("wrong_planet", "bias_step", "wrong_on_time")
 
 Autonomy: TypeAlias = Literal["full", "hold", "none"]
 
@@ -101,6 +105,29 @@ class Errors(Settings):
     scale: float = Field(1.0, ge=0, le=50, description="multiplies all the errors")
     injection_position_km: float = Field(0.0, ge=0, le=1e6)
     injection_velocity_m_s: float = Field(0.0, ge=0, le=1000)
+    initial_position_km: float = Field(10_000.0, ge=0, le=1e6)
+    initial_velocity_m_s: float = Field(10.0, ge=0, le=100)
+
+
+class Camera(Settings):
+    """For optical navigation. Errors are 1σ, for each axis."""
+
+    noise_arcsec: float = Field(10.0, ge=0, le=3600)
+    bias_arcsec: float = Field(2.0, ge=0, le=3600)
+    centre_percent: float = Field(2.0, ge=0, le=100, description="of the radius of a disc")
+    sun_exclusion_deg: float = Field(35.0, ge=0, lt=180)
+    limiting_magnitude: float = Field(6.0, ge=-30, le=30)
+    sightings_per_cycle: int = Field(4, ge=1, le=MOST_SIGHTINGS)
+    sighting_minutes: float = Field(10.0, ge=0.1, le=600, description="with the slew")
+
+    @property
+    def noise_rad(self) -> float:
+        return math.radians(self.noise_arcsec / 3600)
+
+    @property
+    def pause_days(self) -> float:
+        """In each cycle. A burn is centred in its cycle, so sightings come in pairs."""
+        return 2 * math.ceil(self.sightings_per_cycle / 2) * self.sighting_minutes / 1440
 
 
 class Truth(Settings):
@@ -119,11 +146,15 @@ class Fault(Settings):
         "corrupt_uplink",
         "bad_packets",
         "reset",
+        "wrong_planet",
+        "bias_step",
+        "wrong_on_time",
     ]
     day: float = Field(ge=0, le=5000, description="days from the start")
     days: float | None = Field(None, ge=0, le=5000, description="how long it lasts")
     fraction: float = Field(0.7, ge=0, le=1, description="of the thrust that is left")
     sigmas: float = Field(50.0, ge=0, le=1e5, description="size of an outlier")
+    arcsec: float = Field(30.0, ge=-3600, le=3600, description="size of a step in the bias")
 
     @model_validator(mode="after")
     def _check_duration(self) -> Self:
@@ -160,6 +191,27 @@ class Scenario(Settings):
     campaign_outages: Literal["anytime", "firing"] = "anytime"
     campaign_scripted_faults: bool = True
     campaign_windows: tuple[Window, ...] = Field((), max_length=8)
+    navigation: Literal["fixes", "optical"] = "fixes"
+    camera: Camera = Camera()
+    ground_fix_days: float | None = Field(None, gt=0, le=5000, description="between fixes")
+
+    @model_validator(mode="after")
+    def _check_camera(self) -> Self:
+        if self.navigation == "optical" and self.camera.pause_days > 0.9 * self.cycle_days:
+            raise ValueError(
+                f"the sightings take {24 * self.camera.pause_days:.3g} hours of each cycle's "
+                f"{24 * self.cycle_days:.3g}; ask for fewer or shorter ones, or raise `cycle_days`"
+            )
+        needing = [fault.kind for fault in self.faults if fault.kind in _OPTICAL_FAULTS]
+        if needing and self.navigation != "optical":
+            raise ValueError(f'a {needing[0]} fault needs navigation = "optical"')
+        return self
+
+    @property
+    def steered_craft(self) -> Spacecraft:
+        """As guidance may use it: its duty leaves room for the sightings."""
+        room = 1 - (self.navigation == "optical") * self.camera.pause_days / self.cycle_days
+        return self.spacecraft.model_copy(update={"duty": min(self.spacecraft.duty, room)})
 
     @property
     def launches(self) -> bool:

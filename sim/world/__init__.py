@@ -1,5 +1,6 @@
 """The real world: the true spacecraft, its thruster and sensors, and the faults they suffer."""
 
+from sim.world._camera import Camera
 from sim.world._faults import FaultSchedule
 from sim.world._outcome import Outcome, fate_of, judge, revolution_table, trajectory
 from sim.world._sensors import Sensors
@@ -7,6 +8,7 @@ from sim.world._thruster import FlownBurn, Thruster
 from sim.world._truth import TrueSpacecraft
 
 __all__ = [
+    "Camera",
     "FaultSchedule",
     "FlownBurn",
     "Outcome",

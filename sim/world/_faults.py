@@ -30,6 +30,11 @@ class FaultSchedule:
     def active(self, kind: str, time: float) -> list[Fault]:
         return [f for begin, end, f in self._spans if f.kind == kind and begin <= time < end]
 
+    def acting(self, kind: str, since: float, time: float) -> list[Fault]:
+        """Those that last until `time`, and those with no duration that began after `since`."""
+        brief = [f for f in self.starting(since, time) if f.kind == kind and f.days is None]
+        return brief + [fault for fault in self.active(kind, time) if fault.days is not None]
+
     def thrust_levels(self, start: float, end: float) -> list[tuple[float, float, float]]:
         """(from, to, fraction of the thrust delivered), covering the interval."""
         changes = {t for *span, _ in self._spans for t in span if start < t < end}

@@ -12,6 +12,7 @@ class Sensors:
             return np.asarray(errors.scale * np.repeat([position_km, velocity_m_s / 1e3], 3))
 
         self._random = random
+        self._coarse = sigmas(errors.initial_position_km, errors.initial_velocity_m_s)
         self._noise = sigmas(errors.fix_position_km, errors.fix_velocity_m_s)
         self._bias = sigmas(errors.bias_position_km, errors.bias_velocity_m_s) * random.normal(
             size=6
@@ -20,3 +21,7 @@ class Sensors:
     def measure(self, state: Floats, outlier_sigmas: float = 0.0) -> Floats:
         draw = self._random.normal(size=6)
         return state + self._bias + self._noise * (draw + outlier_sigmas * np.sign(draw))
+
+    def coarsely(self, state: Floats) -> Floats:
+        """The one state that a spacecraft with a camera is given."""
+        return state + self._coarse * self._random.normal(size=6)

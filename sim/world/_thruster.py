@@ -43,12 +43,17 @@ class Thruster:
         self._lasting = self._errors = self._sigmas * random.normal(size=4)
         self.mass_kg, self.propellant_kg = mass_kg, self._craft.propellant_kg
         self._engine, self._cycle = self._craft.engine(), scenario.cycle_days * DAY
-        self._time_left = math.inf
+        self._time_left, self._on_time = math.inf, 0.0
 
     def next_cycle(self) -> None:
         """Drawn whether or not it fires, so one seed gives the same errors to any guidance."""
         self._errors = self._lasting + self._sigmas * self._random.normal(size=4)
         self._time_left = self._engine.duty * self._cycle * (1 + 1e-9)
+
+    def read_on_time(self) -> float:
+        """How long it says that it has fired since it was last asked, s."""
+        seconds, self._on_time = self._on_time, 0.0
+        return seconds
 
     def fire(self, command: Thrust, sun_distance_km: float = 1.0) -> Iterator[FlownBurn]:
         """With the thrust that there is at the start. What passes the duty cycle is cut off."""
@@ -56,6 +61,8 @@ class Thruster:
         if duration < self._craft.shortest_burn_s:
             return
         self._time_left -= duration
+        lies = self._faults.active("wrong_on_time", command.start)
+        self._on_time += lies[-1].fraction * duration if lies else 0.0
         x, y, z = command.direction
         _, a, b, c = self._errors.tolist()
         direction = np.array([x + b * z - c * y, y + c * x - a * z, z + a * y - b * x])
@@ -69,6 +76,7 @@ class Thruster:
             flow, mass = force / exhaust, self.mass_kg
             used = min(flow * (off - on), self.propellant_kg)
             self.mass_kg, self.propellant_kg = mass - used, self.propellant_kg - used
+            self._on_time += 0.0 if lies else used / flow
             delta_v = -1e-3 * exhaust * math.log1p(-used / mass)
             yield FlownBurn(
                 on,

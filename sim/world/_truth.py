@@ -1,6 +1,7 @@
 """The true trajectory, flown by the ground's dynamics."""
 
 import math
+from bisect import bisect_right
 
 from scipy.optimize import brentq
 
@@ -8,6 +9,8 @@ from ground._arrays import Floats
 from ground.dynamics import Arc, Dynamics, Thrust
 from sim.scenario import Mission
 from sim.world._thruster import FlownBurn
+
+_INSTANT = 0.01  # s
 
 
 class TrueSpacecraft:
@@ -35,6 +38,17 @@ class TrueSpacecraft:
     def dynamics_at(self, time: float) -> Dynamics:
         """With the radiation pressure for its mass then."""
         return next(arc.dynamics for arc in reversed(self.arcs) if arc.start <= time)
+
+    def is_burning(self, start: float, end: float) -> bool:
+        """For more than an instant of that span."""
+        index = bisect_right(self.burns, end - _INSTANT, key=lambda burn: burn.start)
+        last = self.burns[index - 1] if index else None
+        return last is not None and last.start + last.duration > start + _INSTANT
+
+    def coasting_at(self, time: float) -> Floats:
+        """The state at a moment of the last cycle at which it was not burning."""
+        before, state = self.track[bisect_right(self.track, time, key=lambda point: point[0]) - 1]
+        return self.dynamics.advance(state, before, time)
 
     def burn(self, burn: FlownBurn) -> None:
         self.advance(burn.start)

@@ -91,6 +91,14 @@ class Voyage:
             self.bias,
         )
 
+    def settle_radiation(self, now: Situation) -> None:
+        """The capture is flown at the final mass, so that is what its corridor is made for."""
+        burns = self.intent().burns
+        planned = sum(burn.delta_v for burn in burns if burn.start + burn.duration > now.time)
+        spent = min(planned, now.delta_v_left) / now.drive.exhausts[-1]
+        self.radiation = now.radiation * now.lighter * math.exp(spent)
+        self.dynamics.scale_radiation(self.radiation)
+
     def remember(self, now: Situation, corridor: Corridor, plan: Plan) -> None:
         """Keep the target and the plan through a reset, as something to start from."""
         route, centre = self.memory.route, corridor.centre

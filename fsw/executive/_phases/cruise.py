@@ -91,10 +91,15 @@ class Cruise(_OnCourse):
 class Approach(_OnCourse):
     """Trims, and whatever an outage has left over, until the gate."""
 
+    _settled = False
+
     def step(self, now: Situation) -> Trigger | None:
         plan = self.voyage.plan
         if self.voyage.is_past_gate(now) and (plan is None or now.time >= plan.commit_until):
             return Trigger.GATE_REACHED
+        if not self._settled:
+            self._settled = True
+            self.voyage.settle_radiation(now)
         return self.review(now)
 
     def _make_safer(self, now: Situation, choice: Choice) -> Sliced[None]:

@@ -1,7 +1,5 @@
 """Search: choose a capture, a slice of work each cycle. A plan that is still valid flies on."""
 
-import math
-
 from fsw import limits
 from fsw.executive._phases._phase import Phase, Trigger
 from fsw.executive._phases._voyage import words
@@ -34,15 +32,7 @@ class Search(Phase):
     def _begin(self, now: Situation) -> Job[Outcome]:
         voyage, memory = self.voyage, self.voyage.memory
         memory.arrival, intent, route = None, voyage.intent(), memory.route
-        if voyage.radiation is None:
-            # The capture is flown at the final mass, so that is what its corridor is made for.
-            planned = sum(
-                burn.delta_v for burn in intent.burns if burn.start + burn.duration > now.time
-            )
-            voyage.radiation = now.lighter * math.exp(
-                min(planned, now.delta_v_left) / now.drive.exhausts[-1]
-            )
-            voyage.dynamics.scale_radiation(voyage.radiation)
+        voyage.settle_radiation(now)
         lead = Lead(memory.target, memory.target.epoch) if memory.target else None
         if route is not None:
             corridor = voyage.choice and voyage.choice.corridor

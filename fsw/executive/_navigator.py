@@ -1,0 +1,126 @@
+"""Bring the estimate up to each tick with what has arrived, and say whether to trust it."""
+
+from copy import copy
+from dataclasses import dataclass, field
+from functools import partial
+
+from fsw import navigation
+from fsw._arrays import ARCSEC, DAY
+from fsw.executive._memory import Memory
+from fsw.executive._outbox import Outbox
+from fsw.executive._propulsion import Propulsion
+from fsw.formats.events import Event
+from fsw.formats.messages import Fix, OnTime, Prior, Sighting, Tick, Vehicle
+from fsw.guidance import Forecast
+from fsw.navigation import Estimate, Firing, Sky, Step
+from fsw.numerics import FlightDynamics
+
+_FIXES_TO_TRUST = 3  # in agreement before a burn; and in disagreement before a restart
+_SIGHTINGS_TO_TRUST = 8  # the same
+_OLDEST_FIX, _OLDEST_SIGHTING = 3 * DAY, 6 * DAY
+
+
+@dataclass
+class Arrivals:
+    """What the sensors have sent since the last tick."""
+
+    fix: Fix | None = None
+    prior: Prior | None = None
+    on_time: OnTime | None = None
+    sightings: list[Sighting] = field(default_factory=list)
+
+
+class Navigator:
+    """Made anew with the table or the orders; the estimate itself is in `memory`."""
+
+    def __init__(
+        self, dynamics: FlightDynamics, memory: Memory, vehicle: Vehicle, outbox: Outbox
+    ) -> None:
+        self._dynamics, self._memory, self._outbox = dynamics, memory, outbox
+        self._vehicle, self._sky = vehicle, memory.camera and Sky(dynamics, memory.camera)
+
+    def advance(self, tick: Tick, arrivals: Arrivals, propulsion: Propulsion) -> bool:
+        """True if what it has learnt of the thruster spoils the plan."""
+        # If the estimate cannot be brought up to date it is dropped, until a fix or a prior.
+        memory, commanded = self._memory, self._memory.commanded
+        estimate, memory.estimate, memory.commanded = memory.estimate, None, []
+        if commanded:
+            propulsion.locate(self._dynamics, estimate)
+        firing = propulsion.firing(commanded, arrivals.on_time)
+        if arrivals.prior is not None and arrivals.prior.time <= tick.time:
+            estimate = self._start(arrivals.prior)
+        if estimate is not None:
+            navigation.suspect(estimate, firing.on if commanded else None, memory.camera)
+        if (fix := arrivals.fix) is not None and fix.time <= tick.time:
+            if estimate is None:
+                estimate = self._start(fix)
+            elif fix.time >= estimate.time:
+                self._reach(estimate, fix.time, firing, arrivals.sightings, propulsion.lighter)
+                estimate = self._take_fix(estimate, fix)
+        if estimate is None:
+            return False
+        self._reach(estimate, tick.time, firing, arrivals.sightings, propulsion.lighter)
+        step, memory.estimate = navigation.find_step(estimate), estimate
+        if step is Step.BIAS:
+            bias = estimate.values[navigation.BIAS] / ARCSEC
+            self._outbox.report(Event.CAMERA_SHIFTED, *bias.tolist())
+        return propulsion.learn(estimate, firing, step is Step.THRUST)
+
+    def _start(self, first: Fix | Prior) -> Estimate:
+        thrust = 0.0 if self._memory.thrust_is_out else self._memory.efficiency
+        return navigation.start(first, self._vehicle, self._memory.camera, thrust)
+
+    def _reach(
+        self, estimate: Estimate, time: float, firing: Firing, seen: list[Sighting], lighter: float
+    ) -> None:
+        """Predict to `time`, and take in the sightings on the way."""
+        sky = self._sky
+        seen = [s for s in seen if sky and estimate.time < s.time <= time and s.code in sky.beacons]
+        self._dynamics.scale_radiation(lighter * estimate.radiation)
+        times = [sighting.time for sighting in seen]
+        passages = navigation.predict(self._dynamics, estimate, firing, self._vehicle, time, times)
+        for sighting, passage in zip(seen, passages, strict=True):
+            assert sky is not None
+            if (rejected := navigation.take_sighting(estimate, sighting, passage, sky)) is None:
+                continue
+            sigmas, shown = rejected
+            if shown != sighting.code:
+                self._outbox.report(Event.WRONG_PLANET, sighting.code, shown)
+                continue
+            self._outbox.report(Event.SIGHTING_REJECTED, sighting.code, min(sigmas, 1e15))
+            if estimate.disagreeing >= _SIGHTINGS_TO_TRUST:
+                navigation.reopen(estimate, sighting, passage, sky)
+                self._outbox.report(Event.FILTER_REOPENED)
+
+    def _take_fix(self, estimate: Estimate, fix: Fix) -> Estimate:
+        if (sigmas := navigation.take_fix(estimate, fix, self._vehicle)) is None:
+            return estimate
+        self._outbox.report(Event.FIX_REJECTED, min(sigmas, 1e15))
+        if estimate.wild_fixes < _FIXES_TO_TRUST:
+            return estimate
+        self._outbox.report(Event.FILTER_RESTARTED)
+        return self._start(fix)
+
+    def is_trusted(self, time: float) -> bool:
+        estimate = self._memory.estimate
+        needed = _SIGHTINGS_TO_TRUST if self._sky else _FIXES_TO_TRUST
+        return estimate is not None and estimate.agreeing >= needed and not self.is_stale(time)
+
+    def is_stale(self, time: float) -> bool:
+        estimate, oldest = self._memory.estimate, _OLDEST_SIGHTING if self._sky else _OLDEST_FIX
+        return estimate is not None and time - estimate.last_fix_time > oldest
+
+    def forecast(self, estimate: Estimate, tick: Tick) -> Forecast | None:
+        """None with fixes alone, which leave the same errors everywhere."""
+        if self._sky is None:
+            return None
+        known = self._dynamics, copy(estimate), self._sky, self._vehicle, tick.period
+        return partial(navigation.forecast, *known)
+
+    def ask_for_sightings(self, tick: Tick) -> None:
+        estimate, commands = self._memory.estimate, self._memory.commanded
+        if self._sky is not None and estimate is not None:
+            for look in navigation.choose_looks(
+                self._dynamics, estimate, self._sky, tick, commands
+            ):
+                self._outbox.send(look)

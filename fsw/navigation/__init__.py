@@ -1,0 +1,30 @@
+"""The navigation filter: one estimate from sightings of planets and fixes from the ground."""
+
+from fsw.navigation._beacons import Sky
+from fsw.navigation._estimate import BIAS, OFF, ON, STATE, Estimate, start, thrust_error
+from fsw.navigation._forecast import forecast
+from fsw.navigation._measurements import reopen, take_fix, take_sighting
+from fsw.navigation._motion import Firing, predict
+from fsw.navigation._schedule import choose_looks
+from fsw.navigation._steps import Step, find_step, suspect
+
+__all__ = [
+    "BIAS",
+    "OFF",
+    "ON",
+    "STATE",
+    "Estimate",
+    "Firing",
+    "Sky",
+    "Step",
+    "choose_looks",
+    "find_step",
+    "forecast",
+    "predict",
+    "reopen",
+    "start",
+    "suspect",
+    "take_fix",
+    "take_sighting",
+    "thrust_error",
+]

@@ -1,0 +1,82 @@
+"""The real camera: what a request for a sighting turns into."""
+
+import math
+
+import numpy as np
+
+from fsw.formats.messages import Look, Sighting
+from ground._arrays import Floats
+from ground.astro import Sky
+from sim.scenario import Scenario, camera_of
+from sim.world._faults import FaultSchedule
+from sim.world._truth import TrueSpacecraft
+
+
+class Camera:
+    def __init__(
+        self, scenario: Scenario, sky: Sky, faults: FaultSchedule, random: np.random.Generator
+    ) -> None:
+        self._built, self._sky, self._faults = camera_of(scenario), sky, faults
+        self._random, self._noise = random, scenario.errors.scale * scenario.camera.noise_rad
+        self._last = -math.inf
+        self.bias = self._built.bias_rad * random.normal(size=2)
+        """East and north, rad."""
+
+    def sight_all(self, looks: list[Look], truth: TrueSpacecraft) -> list[Sighting]:
+        """Those of the last cycle that could be made."""
+        return [seen for look in looks[: self._built.most] if (seen := self._sight(look, truth))]
+
+    def _sight(self, look: Look, truth: TrueSpacecraft) -> Sighting | None:
+        """A fault with no duration spoils the first sighting that is tried after it."""
+        (time, code), built, faults = look, self._built, self._faults
+        draw = self._random.normal(size=2)
+        if (
+            code not in self._sky.planets
+            or faults.active("blackout", time)
+            or truth.is_burning(time - built.duration_s / 2, time + built.duration_s / 2)
+        ):
+            return None
+        state, seen, since, self._last = truth.coasting_at(time), code, self._last, time
+        if faults.acting("wrong_planet", since, time):
+            seen = self._nearest_other(code, time, state)
+        view = self._sky.view(seen, time, state)
+        hidden = self._is_behind_target(seen, view.direction, state)
+        if (
+            hidden
+            or view.sun_angle < built.sun_exclusion_rad
+            or view.magnitude > built.limiting_magnitude
+        ):
+            return None
+        disc = math.asin(min(self._sky.planets[seen].radius / view.distance, 1.0))
+        sigmas = sum(fault.sigmas for fault in faults.acting("outlier", since, time))
+        error = math.hypot(self._noise, built.centre_fraction * disc) * (
+            draw + sigmas * np.sign(draw)
+        )
+        for fault in faults.active("bias_step", time):
+            error += math.radians(fault.arcsec / 3600) * np.array([0.8, 0.6])
+        return Sighting(time, code, _turned(view.direction, *(self.bias + error).tolist()))
+
+    def _nearest_other(self, code: int, time: float, state: Floats) -> int:
+        """The one that a camera would most likely take for it."""
+        views = {other: self._sky.view(other, time, state) for other in self._sky.planets}
+        wanted, limit = views.pop(code).direction, self._built.sun_exclusion_rad
+        clear = [other for other, view in views.items() if view.sun_angle > limit]
+        return max(clear, key=lambda other: float(views[other].direction @ wanted), default=code)
+
+    def _is_behind_target(self, code: int, direction: Floats, state: Floats) -> bool:
+        target, planet = next(iter(self._sky.planets.items()))
+        ahead = -float(direction @ state[:3])
+        miss2 = float(state[:3] @ state[:3]) - ahead**2
+        return code != target and ahead > 0 and miss2 < planet.radius**2
+
+
+def _turned(direction: Floats, east: float, north: float) -> tuple[float, ...]:
+    x, y, z = direction.tolist()
+    level = math.hypot(x, y) or 1e-300
+    x, y, z = (
+        x - (east * y + north * z * x) / level,
+        y + (east * x - north * z * y) / level,
+        z + north * level,
+    )
+    size = math.hypot(x, y, z)
+    return x / size, y / size, z / size
