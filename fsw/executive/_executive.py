@@ -17,6 +17,7 @@ from fsw.formats.table import Table
 from fsw.guidance import Drive, Situation
 from fsw.numerics import FlightDynamics, NumericsError
 
+_FAULTS = NumericsError, np.linalg.LinAlgError, ArithmeticError
 _TRIANGLE = np.triu_indices(6)
 
 
@@ -60,13 +61,13 @@ class Executive:
                 propulsion.locate(dynamics, self._memory.estimate)
                 mode = self._act(navigator, pilot, propulsion, vehicle, tick)
             self._faulted = False
-        except (NumericsError, np.linalg.LinAlgError) as error:
+        except _FAULTS as error:
             if not self._faulted:
                 cause = error.status.name if isinstance(error, NumericsError) else "singular"
                 self._outbox.report(Event.NUMERICS_FAULT, cause.lower().replace("_", " "))
             pilot.give_up(tick.time)
             self._faulted, mode = True, Mode.SAFE
-        with dynamics.budget.at_most(limits.PROPAGATION), suppress(NumericsError):
+        with dynamics.budget.at_most(limits.PROPAGATION), suppress(*_FAULTS):
             navigator.ask_for_sightings(tick)  # after a fault too, which they may mend
         self._publish(tick, mode, dynamics.budget.used - before, limit, propulsion.propellant_kg)
 

@@ -77,7 +77,14 @@ class Navigator:
         sky = self._sky
         seen = [s for s in seen if sky and estimate.time < s.time <= time and s.code in sky.beacons]
         self._dynamics.scale_radiation(lighter * estimate.radiation)
-        times = [sighting.time for sighting in seen]
+        if navigation.is_swinging(estimate, time):
+            for sighting in seen:
+                self._step(estimate, sighting.time, firing, [sighting])
+            seen = []
+        self._step(estimate, time, firing, seen)
+
+    def _step(self, estimate: Estimate, time: float, firing: Firing, seen: list[Sighting]) -> None:
+        sky, times = self._sky, [sighting.time for sighting in seen]
         passages = navigation.predict(self._dynamics, estimate, firing, self._vehicle, time, times)
         for sighting, passage in zip(seen, passages, strict=True):
             assert sky is not None

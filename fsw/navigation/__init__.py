@@ -4,7 +4,7 @@ from fsw.navigation._beacons import Sky
 from fsw.navigation._estimate import BIAS, OFF, ON, STATE, Estimate, start, thrust_error
 from fsw.navigation._forecast import forecast
 from fsw.navigation._measurements import reopen, take_fix, take_sighting
-from fsw.navigation._motion import Firing, predict
+from fsw.navigation._motion import Firing, is_swinging, predict
 from fsw.navigation._schedule import choose_looks
 from fsw.navigation._steps import Step, find_step, suspect
 
@@ -20,6 +20,7 @@ __all__ = [
     "choose_looks",
     "find_step",
     "forecast",
+    "is_swinging",
     "predict",
     "reopen",
     "start",

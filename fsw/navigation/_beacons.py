@@ -70,7 +70,7 @@ class Sky:
             camera.noise_rad**2
             + disc**2
             + (0.5 * beacon.error_km / distance) ** 2
-            + (spread2 / distance**2) ** 2
+            + min(spread2 / distance**2, 1.0) ** 2
         )
 
     def sun_at(self, time: float) -> Floats:

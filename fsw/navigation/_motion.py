@@ -29,6 +29,8 @@ _DRIFT = (2e-13) ** 2 * 100 * DAY
 _RADIATION_WALK, _THRUST_WALK = 1e-3**2 / DAY, 3e-4**2 / DAY
 _EARTH, _PLANET_ERROR = (3, 399), 2e-4  # of its distance, unless it is a beacon
 _MOON_KM2 = 1.8e9  # its share of the pair's mass, times the square of its distance
+_BENDING, _MOST_BENDING = 1.0, 0.1  # unbounded, the widening would feed on itself
+_STRAIGHT = 0.3  # of its distance: a longer move in one span is not taken as linear
 _EYE, _KICK = np.eye(SIZE), np.eye(6)[:, 3:]
 
 
@@ -120,6 +122,12 @@ def predict(
     return [Passage(*pair, states[-1]) for pair in zip(states[indices], slopes, strict=True)]
 
 
+def is_swinging(estimate: Estimate, time: float) -> bool:
+    """Whether it passes the target so fast that each sighting must be taken at its own time."""
+    r, v = estimate.values[:3], estimate.values[3:6]
+    return norm(v) * (time - estimate.time) > _STRAIGHT * norm(r)
+
+
 def _effects(kicks: Floats, impulses: Floats, kg_per_km_s: float) -> Floats:
     """On every value: of the impulses' size, then of a turn of them about each axis."""
     effects = np.zeros((SIZE, 4))
@@ -163,4 +171,5 @@ def _bending(dynamics: FlightDynamics, before: Estimate, after: Floats, whole: F
         return np.zeros((6, 6))
     variances = (whole @ before.factors.u[STATE]) ** 2 @ before.factors.d
     spread = np.sqrt(variances.reshape(2, 3).sum(axis=1))
-    return np.diag(np.repeat(spread[0] / max(nearest, constants.radius) * spread, 3))
+    share = min(_BENDING * spread[0] / max(nearest, constants.radius), _MOST_BENDING)
+    return np.diag(np.repeat(share * spread, 3))

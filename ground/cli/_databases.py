@@ -229,6 +229,9 @@ def uplink(
             help="Vet seeds for these 1-sigma arrival errors: position, velocity, reflectivity.",
         ),
     ] = None,
+    beacons: Annotated[
+        bool, typer.Option("--beacons", help="Fit the planets well enough for a camera.")
+    ] = False,
     json: terminal.Json = False,
 ) -> None:
     """Make the binary table for the spacecraft: constants, ephemerides and seed captures.
@@ -247,6 +250,7 @@ def uplink(
         days_before=days_before,
         days_after=days_after,
         errors=ArrivalErrors(*errors) if errors else None,
+        beacons=beacons,
     )
     table = decode(data)  # what the spacecraft would refuse is never written
     write_atomically(output, data)

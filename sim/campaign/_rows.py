@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ground.astro import DAY
+from sim.campaign import _navigation
 from sim.campaign._intervals import clopper_pearson
 from sim.campaign._protection import impact_probability, sample_failures
 from sim.loop import Flight, fly
@@ -34,8 +35,9 @@ COLUMNS = (
     "parking_days",
     "fate",
     "fate_years",
+    *_navigation.COLUMNS,
 )
-JOURNAL_COLUMNS = (*COLUMNS, "failures")
+JOURNAL_COLUMNS = (*COLUMNS, "failures", "consistency")
 _REQUIRED_RATE = 0.99
 
 
@@ -43,20 +45,24 @@ def fly_row(mission: Mission, run: int) -> dict[str, Any]:
     flight = fly(mission, run=run)
     summary, outage, periapsis = flight.summary(), flight.outage, flight.truth.periapsis
     parking = summary["parking"] or {}
-    row = summary | {
-        "arrival_error_days": periapsis and (periapsis[0] - summary["planned_epoch_tdb"]) / DAY,
-        "outage_day": outage and outage.day,
-        "outage_days": outage and outage.days,
-        "still_possible": None if flight.captured else _still_possible(flight),
-        "claimed_parked": parking.get("claimed"),
-        "parking_delta_v_m_s": parking.get("delta_v_m_s"),
-        "parking_days": parking.get("days"),
-        "fate": summary["fate"]["outcome"],
-        "fate_years": summary["fate"]["years"],
-        "failures": sample_failures(flight)
-        if mission.scenario.campaign_failure_probability
-        else [],
-    }
+    row = (
+        summary
+        | _navigation.navigation_row(flight)
+        | {
+            "arrival_error_days": periapsis and (periapsis[0] - summary["planned_epoch_tdb"]) / DAY,
+            "outage_day": outage and outage.day,
+            "outage_days": outage and outage.days,
+            "still_possible": None if flight.captured else _still_possible(flight),
+            "claimed_parked": parking.get("claimed"),
+            "parking_delta_v_m_s": parking.get("delta_v_m_s"),
+            "parking_days": parking.get("days"),
+            "fate": summary["fate"]["outcome"],
+            "fate_years": summary["fate"]["years"],
+            "failures": sample_failures(flight)
+            if mission.scenario.campaign_failure_probability
+            else [],
+        }
+    )
     return {column: row[column] for column in JOURNAL_COLUMNS}
 
 
@@ -103,6 +109,7 @@ def summarise(scenario: Scenario, rows: list[dict[str, Any]]) -> dict[str, Any]:
             name: sum(row["fate"] == name for row in rows) for name in ("orbit", "escape", "impact")
         },
         "impact_probability": protection,
+        "navigation": {"method": scenario.navigation} | _navigation.summarise_navigation(rows),
         "failures": failures,
         "losses": {
             name: [row["run"] for row in rows if row["still_possible"] is verdict]

@@ -22,6 +22,12 @@ _ErrorScale = Annotated[float | None, typer.Option(help="Multiply every 1-sigma 
 _GravityDegree = Annotated[
     int | None, typer.Option(metavar="N", help="Give the truth a gravity field of this degree.")
 ]
+_Navigation = Annotated[
+    Literal["fixes", "optical"] | None, typer.Option(help="States from the ground, or a camera.")
+]
+_CameraNoise = Annotated[
+    float | None, typer.Option(metavar="ARCSEC", help="Of each sighting, 1 sigma an axis.")
+]
 
 
 @commands.command()
@@ -79,6 +85,8 @@ def run(
     ] = None,
     error_scale: _ErrorScale = None,
     gravity_degree: _GravityDegree = None,
+    navigation: _Navigation = None,
+    camera_noise: _CameraNoise = None,
     compare: Annotated[
         bool,
         typer.Option("--compare", help="Also fly with no correction, and with the epoch held."),
@@ -104,6 +112,8 @@ def run(
         seed=seed,
         errors={"scale": error_scale},
         truth={"gravity": {"degree": gravity_degree}},
+        navigation=navigation,
+        camera={"noise_arcsec": camera_noise},
     )
     # These replace whole tables of the scenario, where the other options replace one key.
     if start is not None or start_epoch is not None:
@@ -158,6 +168,8 @@ def campaign(
     seed: _Seed = None,
     error_scale: _ErrorScale = None,
     gravity_degree: _GravityDegree = None,
+    navigation: _Navigation = None,
+    camera_noise: _CameraNoise = None,
     outages: Annotated[
         Literal["anytime", "firing"] | None, typer.Option(help="When each run's outage may start.")
     ] = None,
@@ -177,13 +189,15 @@ def campaign(
     Example: bc-sim campaign --runs 1000 --seed 1 -o campaign
     """
     from sim import load_scenario, run_campaign
-    from sim.report import campaign_sentences
+    from sim.report import campaign_sentences, navigation_sentences
 
     settings = load_scenario(
         scenario,
         seed=seed,
         errors={"scale": error_scale},
         truth={"gravity": {"degree": gravity_degree}},
+        navigation=navigation,
+        camera={"noise_arcsec": camera_noise},
         campaign_outages=outages,
         campaign_failure_probability=failure_probability,
     )
@@ -208,7 +222,7 @@ def campaign(
         print(
             "Delta-v, m/s: " + ", ".join(f"{k} {v:.1f}" for k, v in summary["delta_v_m_s"].items())
         )
-        print(*campaign_sentences(summary), sep="\n")
+        print(*campaign_sentences(summary), *navigation_sentences(summary["navigation"]), sep="\n")
         for cause, failed in summary["failures"].items():
             print(f"{len(failed)} failed, {cause}: runs {', '.join(map(str, failed[:12]))}")
         if summary["failures"]:

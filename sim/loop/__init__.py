@@ -1,7 +1,9 @@
 """The closed loop: the world and the flight software, joined only by packets."""
 
-from sim.loop._flight import Flight, fly
+from sim.loop._flight import fly
 from sim.loop._link import replay_log
+from sim.loop._navigation import PHASES
+from sim.loop._record import Flight
 from sim.loop._timeline import Entry, timeline
 
-__all__ = ["Entry", "Flight", "fly", "replay_log", "timeline"]
+__all__ = ["PHASES", "Entry", "Flight", "fly", "replay_log", "timeline"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from fsw.formats.events import Severity
 from fsw.formats.messages import Report
 from ground.astro import DAY, format_epoch
-from sim.loop._flight import Flight
+from sim.loop._record import Flight
 from sim.scenario import Fault
 
 _NOTABLE_BURN = 1e-3  # km/s

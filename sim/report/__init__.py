@@ -4,6 +4,7 @@ from sim.report._campaign_page import campaign_page, campaign_sentences
 from sim.report._fate_figures import fate_sentence
 from sim.report._files import INPUT_LOG, OUTPUT_LOG, write_flight
 from sim.report._flight_page import is_success, verdict
+from sim.report._navigation_figures import sentences as navigation_sentences
 
 __all__ = [
     "INPUT_LOG",
@@ -12,6 +13,7 @@ __all__ = [
     "campaign_sentences",
     "fate_sentence",
     "is_success",
+    "navigation_sentences",
     "verdict",
     "write_flight",
 ]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ground.plots import canvas
+from sim.report import _navigation_figures as navigation
 from sim.report._html import PANEL, Picture, fill
 from sim.scenario import Mission
 
@@ -95,6 +96,8 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
         subhead=sentences[0],
         protection=sentences[1:],
         risk=risk,
+        navigation=navigation.sentences(summary["navigation"]),
+        consistency=navigation.of_a_campaign(rows),
         facts=facts,
         figures=figures,
         summary=summary,

@@ -37,6 +37,7 @@ def write_flight(flight: Flight, summary: dict[str, Any], folder: Path, oem_form
     revolutions = revolution_table(flight.mission, flight.truth, flown, flight.fate)
     _write_parquet(folder / "revolutions.parquet", revolutions, centre.name)
     _write_parquet(folder / "telemetry.parquet", _telemetry(flight), centre.name)
+    _write_parquet(folder / "sightings.parquet", _sightings(flight), centre.name)
     write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(flight.inputs))
     write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(flight.outputs))
     write_atomically(
@@ -58,9 +59,18 @@ def _burns(flight: Flight) -> dict[str, Floats]:
     return dict(zip(names, np.reshape(rows, (-1, len(names))).T, strict=True))
 
 
+def _sightings(flight: Flight) -> dict[str, Any]:
+    seen = flight.sightings
+    directions = np.reshape([sighting.direction for sighting in seen], (-1, 3))
+    return {
+        "epoch_tdb": np.array([sighting.time for sighting in seen]),
+        "body": np.array([sighting.code for sighting in seen], dtype=np.int64),
+    } | dict(zip("xyz", directions.T, strict=True))
+
+
 def _telemetry(flight: Flight) -> dict[str, Any]:
     rows = flight.telemetry
-    errors, sigmas = flight.navigation_errors()
+    errors, sigmas = flight.navigation.errors, flight.navigation.sigmas
     estimates = np.array([row.state if row.has_estimate else [np.nan] * 6 for row in rows])
     columns: dict[str, Any] = {
         "epoch_tdb": [row.time for row in rows],
@@ -72,6 +82,7 @@ def _telemetry(flight: Flight) -> dict[str, Any]:
     }
     counters = "propellant_kg", "evaluations", "bad_packets", "repeated_packets", "stale_packets"
     columns |= {name: [getattr(row, name) for row in rows] for name in counters}
+    columns["nees"] = flight.navigation.squares
     return (
         columns | _columns("", estimates) | _columns("sigma_", sigmas) | _columns("error_", errors)
     )

@@ -18,7 +18,7 @@ from sim.report._html import PANEL, Picture
 
 _SHADED_FAULTS = {
     "missed_thrust": ("thrust out", canvas.RED),
-    "blackout": ("no fixes", canvas.GREY),
+    "blackout": ("blackout", canvas.GREY),
 }
 
 
@@ -111,37 +111,6 @@ def burns(flight: Flight) -> list[Picture]:
     panel.set_ylim(bottom=0)
     pictures = [Picture(first, "Δv delivered.")]
     return pictures + [Picture(second, "Each plan that passed validation.")] * bool(plans)
-
-
-def navigation(flight: Flight) -> list[Picture]:
-    errors, sigmas = flight.navigation_errors()
-    times = np.array([row.time for row in flight.telemetry])
-    known = ~np.isnan(errors[:, 0]) & (times < _arrival(flight) - DAY)
-    pictures = []
-    for name, unit, axes, scale in (
-        ("position", "km", slice(3), 1),
-        ("velocity", "m/s", slice(3, 6), 1e3),
-    ):
-        figure, panel = timed_panel(flight, f"{name} error ({unit})")
-        days, error, bound = (
-            days_of(flight, times[known]),
-            errors[known, axes],
-            3 * sigmas[known, axes],
-        )
-        for axis, colour in enumerate((canvas.BLUE, canvas.ORANGE, canvas.GREEN)):
-            panel.plot(days, scale * error[:, axis], color=colour, linewidth=0.8, label="xyz"[axis])
-            panel.plot(
-                days, scale * np.outer(bound[:, axis], [1, -1]), "--", color=colour, linewidth=0.7
-            )
-        if known.any():
-            top = 1.2 * scale * max(np.percentile(bound, 98), np.percentile(np.abs(error), 99.5))
-            panel.set_ylim(-top, top)
-            panel.legend(fontsize=8, ncols=5, loc="upper right")
-            inside = f"{np.mean(np.abs(error) <= bound):.1%} of them are inside it"
-            pictures.append(
-                Picture(figure, f"The filter's {name} errors and its own 3σ, dashed; {inside}.")
-            )
-    return pictures
 
 
 def choices(flight: Flight, system: System) -> list[Picture]:

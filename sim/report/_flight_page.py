@@ -10,6 +10,7 @@ from sim.report import _flight_figures as figures
 from sim.report._cruise_figures import cruise
 from sim.report._fate_figures import decades, fate_sentence, revolution_rows
 from sim.report._html import fill
+from sim.report._navigation_figures import of_a_run
 
 
 def verdict(summary: dict[str, Any]) -> str:
@@ -51,7 +52,7 @@ def flight_page(
         ("Approach and capture", figures.paths(flight, system, times, states)),
         ("Distance and energy", figures.histories(flight, times, states)),
         ("Burns", figures.burns(flight)),
-        ("Navigation", figures.navigation(flight)),
+        ("Navigation", of_a_run(flight)),
         ("Family and corridor", figures.choices(flight, system)),
     ]
     return fill(

@@ -18,13 +18,15 @@ from ground.transfer import LONGEST_FLIGHT, USUAL_WINDOW, Departure, Route, orbi
 from ground.uplink import ArrivalErrors, make_uplink, visible_planets
 from sim.scenario._aftermath import decades_of, parking_of, surroundings
 from sim.scenario._itinerary import Itinerary
-from sim.scenario._settings import Goal, Scenario
+from sim.scenario._settings import Camera, Goal, Scenario
 from sim.scenario._start import given_departures, planned_start
 
 _LAST_CHANCE = 60 * DAY  # the flight goes on this long after the last epoch allowed
 _LONGEST_CYCLE_DAYS = 3  # at Mars
 _SUN = 10
 _LEAST_NOISE = 1e-6  # rad: the flight model of a sighting is itself no better
+# At the gate after a long coast, on each axis: km and km/s for each radian of the camera's noise.
+_OPTICAL_ERRORS = np.array([2.4e6, 0.5])
 _PARKING_TABLE = 3.5  # time-outs: to park, and to look ahead from the end of that
 
 
@@ -131,6 +133,8 @@ def prior_of(scenario: Scenario, time: float, state: Floats) -> messages.Prior:
 
 def _arrival_errors(scenario: Scenario) -> ArrivalErrors:
     position, velocity = vehicle_of(scenario, 1.0).filtered_sigmas()
+    if scenario.navigation == "optical":
+        position, velocity = camera_of(scenario).noise_rad * _OPTICAL_ERRORS
     return ArrivalErrors(
         position, 1e3 * velocity, scenario.errors.scale * scenario.errors.reflectivity_percent
     )
@@ -236,6 +240,8 @@ def _times(scenario: Scenario, planned: float, start: float) -> tuple[tuple[floa
 
 
 def _check_guidance(scenario: Scenario, system: System) -> None:
+    if scenario.navigation == "fixes" and scenario.camera != Camera():
+        warn('the camera is not used, since navigation is by fixes; set navigation = "optical"')
     leads, name = Leads.of(system.forces.timeout), system.target.common_name
     if scenario.cycle_days * DAY > _LONGEST_CYCLE_DAYS * leads.day:
         needed = 2 * leads.day / DAY

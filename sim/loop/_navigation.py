@@ -1,0 +1,73 @@
+"""How well the filter knew the truth, and how well it knew that."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fsw.formats import messages as m
+from fsw.formats.leads import Leads
+from ground._arrays import Floats
+from sim.world import TrueSpacecraft
+
+PHASES = ("cruise", "approach", "orbit")
+"""They meet at the rendezvous, 100 days before periapsis at Mars, and at the periapsis."""
+
+
+@dataclass(frozen=True, eq=False)
+class Navigation:
+    """A row for each cycle; NaN where there was no estimate."""
+
+    times: Floats
+    errors: Floats
+    """The estimate less the truth."""
+    sigmas: Floats
+    squares: Floats
+    """The normalised error squared of the whole state. A consistent filter's mean is 6."""
+    periapsis: float | None
+    leads: Leads
+
+    @classmethod
+    def of(
+        cls,
+        truth: TrueSpacecraft,
+        telemetry: list[m.Telemetry],
+        reports: list[m.Navigation],
+        leads: Leads,
+    ) -> "Navigation":
+        states, known = dict(truth.track), np.array([row.has_estimate for row in telemetry])
+        errors = np.array([row.state - states[row.time] for row in telemetry])
+        sigmas, squares = np.array([row.sigma for row in telemetry]), np.empty(len(known))
+        covariances, (upper, lower) = np.empty((len(reports), 6, 6)), np.triu_indices(6)
+        triangles = np.reshape([report.covariance for report in reports], (-1, len(upper)))
+        covariances[:, upper, lower] = covariances[:, lower, upper] = triangles
+        weighted = np.linalg.solve(covariances, errors[known, :, None])[..., 0]
+        squares[known] = (errors[known] * weighted).sum(axis=1)
+        errors[~known] = sigmas[~known] = squares[~known] = np.nan
+        times = np.array([row.time for row in telemetry])
+        return cls(times, errors, sigmas, squares, truth.periapsis and truth.periapsis[0], leads)
+
+    def mean_squares(self, edges: list[float]) -> list[float | None]:
+        """Between each two times. Those are from the periapsis; with none, all is before them."""
+        arrival = np.inf if self.periapsis is None else self.periapsis
+        known = ~np.isnan(self.squares)
+        bins = np.searchsorted(edges, self.times[known] - arrival, side="right") - 1
+        parts = (self.squares[known][bins == index] for index in range(len(edges) - 1))
+        return [float(part.mean()) if len(part) else None for part in parts]
+
+    def summary(self) -> dict[str, Any]:
+        means = self.mean_squares([-np.inf, -self.leads.rendezvous, 0.0, np.inf])
+        return {"nees": dict(zip(PHASES, means, strict=True)), "at_gate": self._at_gate()}
+
+    def _at_gate(self) -> dict[str, float] | None:
+        """Root-sum-square, 45 days before periapsis at Mars."""
+        if self.periapsis is None:
+            return None
+        row = int(np.searchsorted(self.times, self.periapsis - self.leads.gate)) - 1
+        if row < 0 or np.isnan(self.squares[row]):
+            return None
+        sizes = np.linalg.norm(
+            [*self.errors[row].reshape(2, 3), *self.sigmas[row].reshape(2, 3)], axis=1
+        )
+        names = "error_km", "error_m_s", "sigma_km", "sigma_m_s"
+        return dict(zip(names, (sizes * [1, 1e3, 1, 1e3]).tolist(), strict=True))
