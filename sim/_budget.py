@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fsw import capture, guidance, limits, parking
+from fsw import capture, guidance, limits, navigation, parking
 from fsw.formats import table
-from fsw.formats.messages import Goal, Parking
+from fsw.formats.messages import Goal, Parking, Prior, Sighting, Tick
 from fsw.numerics import FlightDynamics, finish
 from ground.astro import DAY
 from ground.study import System, load_study
 from ground.uplink import fit_table
 from sim.family import BASELINE_ARGP, BASELINE_RP
-from sim.scenario import load_scenario, vehicle_of
+from sim.scenario import camera_of, load_scenario, vehicle_of
 
 _TABLE_DAYS = (-700, 1492)  # six years
 _TIMED_SECONDS = 0.3
@@ -28,7 +28,7 @@ class OnboardBench:
         study = load_study("mars")
         self.seed = seed = table.Periapsis(study.epoch, BASELINE_RP, BASELINE_ARGP, study.ecc)
         start, end = (study.epoch + DAY * days for days in _TABLE_DAYS)
-        self.table = table.encode(fit_table(System(study), start, end, [seed]))
+        self.table = table.encode(fit_table(System(study), start, end, [seed], beacons=True))
         self.dynamics = dynamics = FlightDynamics(table.decode(self.table))
         n, epoch = study.revs, seed.epoch
         baseline = capture.confirm(dynamics, seed, n)
@@ -63,6 +63,23 @@ class OnboardBench:
             )
             return plan if is_valid and isinstance(plan, guidance.Plan) else None
 
+        camera, tick = camera_of(load_scenario("nominal")), Tick(now.time, DAY)
+        sky, prior = navigation.Sky(dynamics, camera), Prior(now.time, tuple(state), 100, 3e-5, 0.1)
+
+        def navigate() -> object:
+            """A day's sightings, chosen and taken in."""
+            estimate = navigation.start(prior, vehicle, camera, 1.0)
+            looks = navigation.choose_looks(dynamics, estimate, sky, tick, [])
+            coast, times = navigation.Firing([]), [look.time for look in looks]
+            passages = navigation.predict(dynamics, estimate, coast, vehicle, now.time + DAY, times)
+            for (when, code), passage in zip(looks, passages, strict=True):
+                line = navigation.line_of_sight(
+                    sky.state_of(sky.beacons[code], when) - passage.state
+                )
+                seen = Sighting(when, code, tuple(line / np.linalg.norm(line)))
+                navigation.take_sighting(estimate, seen, passage, sky)
+            return estimate
+
         def correct(method: capture.Method) -> Callable[[], object]:
             return lambda: finish(capture.correct(dynamics, baseline, epoch + 2 * DAY, method))
 
@@ -73,6 +90,7 @@ class OnboardBench:
                 lambda: dynamics.transition(now.time, state, [epoch - 50 * DAY]),
                 limits.PROPAGATION,
             ),
+            "navigation cycle": (navigate, 2 * limits.PROPAGATION),
             "classification": (
                 lambda: capture.classify(dynamics, seed, n),
                 limits.classification(n),
@@ -118,8 +136,9 @@ def measure_budget() -> dict[str, Any]:
         "table_bytes": len(bench.table),
         "table_days": _TABLE_DAYS[1] - _TABLE_DAYS[0],
         "table_limit_bytes": table.MAX_BYTES,
-        # The corridor being flown, and the one being made.
-        "workspace_bytes": bench.dynamics.workspace_bytes + 2 * capture.CORRIDOR_BYTES,
+        # The corridor being flown and the one being made; the estimate and its next value.
+        "workspace_bytes": bench.dynamics.workspace_bytes
+        + 2 * (capture.CORRIDOR_BYTES + navigation.ESTIMATE_BYTES),
         "workspace_limit_bytes": limits.WORKSPACE_BYTES,
         "cycle_worst_case": limits.cycle(bench.dynamics.table.revolutions),
         "operations": rows,

@@ -47,6 +47,14 @@ def table_bytes(mars):
     return encode(fit_table(mars, EPOCH - 1100 * DAY, EPOCH + 2500 * DAY, [BASELINE]))
 
 
+@pytest.fixture(scope="session")
+def beacon_table(mars):
+    from fsw.formats.table import encode
+    from ground.uplink import fit_table
+
+    return encode(fit_table(mars, EPOCH - 1100 * DAY, EPOCH + 2500 * DAY, [BASELINE], beacons=True))
+
+
 @pytest.fixture
 def onboard(table_bytes):
     from fsw import FlightDynamics

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import fsw
-from fsw.numerics import TIERS, Offers
+from fsw.numerics import TIERS, Factors, Offers
 from sim._budget import OnboardBench
 
 KERNELS = Path(__file__).resolve().parents[1]
@@ -73,7 +73,17 @@ def write_case(folder: Path) -> dict[str, list[float]]:
         "escape": trace.backward.arcs.times.tolist(),
         "solution": system.solve().z.tolist(),
         "impulse": _first_impulse(bench),
+        "variance": _filtered_variances(),
     }
+
+
+def _filtered_variances() -> list[float]:
+    """Of the harness's filter."""
+    order, width = 24, 96
+    rows = (np.arange(order * width) ** 2 % 101 - 50.0).reshape(order, width)
+    factors = Factors(rows[:, :order], np.ones(order)).moved(None, rows[:, order:])
+    slopes, ones = (np.arange(order**2) % 7 - 3.0).reshape(order, order), np.ones(order)
+    return factors.measured(slopes, ones, np.zeros((order, 1)), ones)[0].d.tolist()
 
 
 def _first_impulse(bench: OnboardBench) -> list[float]:

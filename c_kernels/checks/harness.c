@@ -68,6 +68,24 @@ static void allocation(void)
     EXPECT(bc_allocate(&problem, &budget), BC_BAD_ARGUMENT);
 }
 
+/* The largest filter, from numbers that are exact on any processor. */
+static void filter(void)
+{
+    enum { N = BC_MAX_STATES, W = BC_MAX_COLUMNS };
+    static double rows[N * W], weights[W], u[N * N], d[N], slopes[N * N], columns[N * W];
+    static double measured[N * W];
+    for (int k = 0; k < N * W; k++) rows[k] = k * k % 101 - 50.0;
+    for (int k = 0; k < W; k++) weights[k] = 1.0;
+    for (int k = 0; k < N * N; k++) slopes[k] = k % 7 - 3.0;
+    for (int k = 0; k < N; k++) measured[k * W] = 1.0;
+    EXPECT(bc_factorise(N, W, rows, weights, u, d), BC_OK);
+    EXPECT(bc_measure(N, u, d, N, slopes, weights, W, columns, measured), BC_OK);
+    print("variance", d, N);
+    EXPECT(bc_factorise(N + 1, W, rows, weights, u, d), BC_BAD_ARGUMENT);
+    weights[0] = 0.0;
+    EXPECT(bc_measure(N, u, d, 1, slopes, weights, W, columns, measured), BC_BAD_ARGUMENT);
+}
+
 /* The largest sizes allowed, so that the sanitizers see the ends of every array. */
 static void largest(void)
 {
@@ -130,6 +148,7 @@ int main(void)
 {
     baseline();
     allocation();
+    filter();
     largest();
     refusals();
     return failures != 0;

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw._arrays import Floats, norm
-from fsw.capture import Corridor, periapsis_state
+from fsw.capture import Corridor
 from fsw.formats.table import Periapsis
 from fsw.guidance._bias import RELEASE, held_burn
 from fsw.guidance._burns import Burn, Plan, Rejection, Situation, impulses_between, leads_of
 from fsw.guidance._margin import missed_thrust_margin
 from fsw.guidance._prices import Caution, Tariff, free_offers
+from fsw.guidance._slip import allowed_slip, change_by_delay, state_at_gate
 from fsw.guidance._windows import Linearisation, Windows
 from fsw.numerics import Allocation, FlightDynamics, Reach
 
@@ -64,13 +65,16 @@ class _Solver:
         now: Situation,
         epoch: float,
         arrival: Callable[[Floats], Floats],
+        slopes: Floats,
         intent: Intent,
         end: float | None = None,
     ) -> None:
-        self._allocator, self._arrival = dynamics.allocator, arrival
+        """`arrival` gives the state to aim for at a point, and `slopes` (6, n) its derivative."""
+        self._allocator, self._arrival, self._slopes = dynamics.allocator, arrival, slopes
         self.windows = Windows(dynamics, now, epoch, end)
         self._tariff = Tariff(self.windows, intent.caution or usual_caution(dynamics, now))
-        self.impulses, self.point = impulses_between(intent.burns, self.windows.edges), np.zeros(2)
+        self.impulses = impulses_between(intent.burns, self.windows.edges)
+        self.point = np.zeros(slopes.shape[1])
         capacities = self.windows.greatest_capacities
         self.linear = self.windows.linearise(arrival(self.point), self.impulses, capacities, True)
 
@@ -82,19 +86,18 @@ class _Solver:
     def cost(self) -> float:
         return self._tariff.cost(self.impulses, self.linear.capacities)
 
-    def optimise(self, patch: Floats) -> Rejection | None:
-        """`patch` (6, 2) is how the state at the gate changes with the point aimed for."""
-        loyalty = _LEAST_LOYALTY
+    def optimise(self) -> Rejection | None:
+        loyalty, free = _LEAST_LOYALTY, len(self.point)
         for _ in range(_OPTIMISING_ROUNDS):
             before, linear = (self.impulses, self.point, self.linear), self.linear
-            found = self._allocate(patch, loyalty)
+            found = self._allocate(loyalty)
             if found.reach is not Reach.MET:
                 return (
                     Rejection.BEYOND_THRUST
                     if found.reach is Reach.OUT_OF_REACH
                     else Rejection.NOT_CONVERGED
                 )
-            self.impulses, self.point = found.impulses[:-2], found.impulses[-2:, 0]
+            self.impulses, self.point = found.impulses[:-free], found.impulses[-free:, 0]
             self.linear = self._linearise(resize=True)
             miss, total = norm(self.linear.miss), float(np.linalg.norm(self.impulses, axis=1).sum())
             resized = float(np.abs(self.linear.capacities / linear.capacities - 1).max())
@@ -106,8 +109,8 @@ class _Solver:
                     self.impulses, self.point, self.linear = before
         return None if miss < 10 * _NEARLY_LINEAR * total else Rejection.NOT_CONVERGED
 
-    def _allocate(self, patch: Floats, loyalty: float) -> Allocation:
-        linear, patch_effects = self.linear, self.linear.arrival_effects @ patch
+    def _allocate(self, loyalty: float) -> Allocation:
+        linear, patch_effects = self.linear, self.linear.arrival_effects @ self._slopes
         required = np.einsum("kij,kj->i", linear.effects, self.impulses) - linear.miss
         # A pull that is small beside the whole cost does not move the aim.
         pull = _PATCH_PRICE + 0.05 * float(np.linalg.norm(self.impulses, axis=1).sum())
@@ -140,18 +143,13 @@ class _Solver:
         )
 
 
-def _at_gate(dynamics: FlightDynamics, orbit: Periapsis, gate: float) -> Floats:
-    state: Floats = dynamics.propagate(orbit.epoch, periapsis_state(dynamics, orbit), [gate])[0]
-    return state
-
-
 def estimate_cost(
     dynamics: FlightDynamics, now: Situation, orbit: Periapsis, intent: Intent
 ) -> Estimate:
     """Of reaching one orbit, with no corridor made."""
-    arrival = _at_gate(dynamics, orbit, orbit.epoch - leads_of(dynamics).gate)
-    solver = _Solver(dynamics, now, orbit.epoch, lambda _point: arrival, intent)
-    if solver.optimise(np.zeros((6, 2))) is not None:
+    arrival = state_at_gate(dynamics, orbit, orbit.epoch - leads_of(dynamics).gate)
+    solver = _Solver(dynamics, now, orbit.epoch, lambda _point: arrival, np.zeros((6, 2)), intent)
+    if solver.optimise() is not None:
         return Estimate(math.inf, intent.burns)
     return Estimate(solver.cost, solver.burns)
 
@@ -192,10 +190,12 @@ def _solve(
 ) -> Plan | Rejection:
     epoch, leads = corridor.centre.epoch, leads_of(dynamics)
     gate = epoch - leads.gate
-    arrival, back = _way_back(dynamics, corridor, gate, held)
-    solver = _Solver(dynamics, now, epoch, arrival, intent, held.start if held else None)
+    aim = _Aim(dynamics, now, corridor, held)
+    solver = _Solver(
+        dynamics, now, epoch, aim.state, aim.slopes, intent, held.start if held else None
+    )
     try:
-        rejection = solver.optimise(back @ corridor.sensitivity(gate)) or solver.polish()
+        rejection = solver.optimise() or solver.polish()
     except np.linalg.LinAlgError:
         rejection = Rejection.NOT_CONVERGED
     if rejection is not None:
@@ -203,7 +203,8 @@ def _solve(
     burns, margin, cost = solver.burns, None, solver.cost
     large = [burn.start - now.time for burn in burns if burn.delta_v > _LARGE_BURN]
     if held is None and sum(burn.delta_v for burn in burns) > _MAIN_BURNS:
-        later = _postponement(dynamics, corridor.centre, intent.latest)
+        delay = min(max(intent.latest - epoch, 0.0), leads.longest_delay)
+        later = delay * change_by_delay(dynamics, corridor.centre, gate)
         longest = max(2 * now.drive.margin, 60 * leads.day)
         margin = missed_thrust_margin(
             dynamics, now, solver.windows, solver.linear, solver.impulses, later, longest
@@ -215,25 +216,44 @@ def _solve(
     if held:
         burns, cost = (*burns, held), cost + held.delta_v
         until = min(until, max(held.start - RELEASE * leads.day, now.time) + leads.day)
-    return Plan(burns, until, corridor.orbit(solver.point), cost, margin)
+    return Plan(burns, until, aim.orbit(solver.point), cost, margin)
 
 
-def _way_back(
-    dynamics: FlightDynamics, corridor: Corridor, gate: float, held: Burn | None
-) -> tuple[Callable[[Floats], Floats], Floats]:
-    """The state to aim for at each point of the patch, and its derivative by that at the gate."""
-    if held is None:
-        return lambda point: corridor.state(point, gate), np.eye(6)
-    stops, pushes = [held.start + held.duration, held.start], np.outer([0.0, 1.0], held.push)
-    _, matrices = dynamics.transition(gate, corridor.state([0, 0], gate), stops, pushes)
-    return lambda point: dynamics.propagate(gate, corridor.state(point, gate), stops, pushes)[
-        -1
-    ], matrices[-1]
+class _Aim:
+    """The state to aim for, by a point: two coordinates in the patch, then any slip."""
+
+    def __init__(
+        self, dynamics: FlightDynamics, now: Situation, corridor: Corridor, held: Burn | None
+    ) -> None:
+        self._dynamics, self._corridor, self._held = dynamics, corridor, held
+        self._gate = gate = corridor.centre.epoch - leads_of(dynamics).gate
+        self._slip = allowed_slip(dynamics, now) / _USABLE_PATCH
+        self.slopes = corridor.sensitivity(gate)
+        if self._slip:
+            later = self._slip * change_by_delay(dynamics, corridor.centre, gate)
+            self.slopes = np.column_stack([self.slopes, later])
+        if held is not None:
+            centre = corridor.state([0, 0], gate)
+            self.slopes = (
+                dynamics.transition(gate, centre, *_back_through(held))[1][-1] @ self.slopes
+            )
+
+    def orbit(self, point: Floats) -> Periapsis:
+        orbit = self._corridor.orbit(point[:2])
+        return replace(orbit, epoch=orbit.epoch + self._slip * float(point[2:].sum()))
+
+    def state(self, point: Floats) -> Floats:
+        """At the gate, or at the start of the burn held back."""
+        dynamics, gate = self._dynamics, self._gate
+        state = (
+            state_at_gate(dynamics, self.orbit(point), gate)
+            if self._slip
+            else self._corridor.state(point, gate)
+        )
+        if self._held is not None:
+            state = dynamics.propagate(gate, state, *_back_through(self._held))[-1]
+        return state
 
 
-def _postponement(dynamics: FlightDynamics, orbit: Periapsis, latest: float) -> Floats:
-    """Scaled up from a short delay of the same orbit, since the margin's model is linear."""
-    leads = leads_of(dynamics)
-    delay, nudge = min(max(latest - orbit.epoch, 0.0), leads.longest_delay), 0.1 * leads.day
-    gate, later = orbit.epoch - leads.gate, replace(orbit, epoch=orbit.epoch + nudge)
-    return (_at_gate(dynamics, later, gate) - _at_gate(dynamics, orbit, gate)) * delay / nudge
+def _back_through(burn: Burn) -> tuple[list[float], Floats]:
+    return [burn.start + burn.duration, burn.start], np.outer([0.0, 1.0], burn.push)

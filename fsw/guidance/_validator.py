@@ -18,11 +18,13 @@ from fsw.guidance._dispersion import (
     fly,
     misfired,
 )
+from fsw.guidance._slip import allowed_slip, change_by_delay
 from fsw.numerics import FlightDynamics
 
 _CLEAN_UP_BURN = 3600.0  # s; stands in for an impulse
 _CLEAN_UP_ROUNDS = 3
 _CLEAN_UP_DAYS, _FAR_DAYS = 150, 250  # at Mars: this far from the gate, copies rejoin sooner
+_SLIP_PRICE = 1e-3  # km/s, for the whole of it
 _REJOINED = (2000.0, 1e-3)  # km and km/s
 _THRUST_TOLERANCE = 1.02  # the planner's distances and masses are those of its last iterate but one
 
@@ -58,7 +60,10 @@ def validate(dynamics: FlightDynamics, now: Situation, plan: Plan, gate: float) 
     end = review + _CLEAN_UP_DAYS * day if gate - review > _FAR_DAYS * day else gate
     if end < gate:
         nominal = fly(dynamics, now.time, now.state, burns, end)
-    clean_up = _CleanUp(dynamics, plan, nominal, end) if gate - review > day else None
+    slip, allowed = np.zeros(6), allowed_slip(dynamics, now)
+    if allowed and end == gate and plan.aim is not None:
+        slip = allowed * change_by_delay(dynamics, plan.aim, gate)
+    clean_up = _CleanUp(dynamics, plan, nominal, end, slip) if gate - review > day else None
     later = sum(burn.delta_v for burn in plan.after(review))
     reserve = min(
         now.delta_v_left - plan.delta_v, float(available.mean()) * (gate - review) - later
@@ -129,29 +134,33 @@ def _fly_nominal(
 class _CleanUp:
     """Three short burns, on top of the plan's later ones, that regain its state at `end`.
 
-    Two would fail out of plane when they are half a revolution of the primary apart.
+    Two would fail out of plane when they are half a revolution of the primary apart. `slip` is a
+    change of that state that costs almost nothing.
     """
 
-    def __init__(self, dynamics: FlightDynamics, plan: Plan, nominal: Floats, end: float) -> None:
+    def __init__(
+        self, dynamics: FlightDynamics, plan: Plan, nominal: Floats, end: float, slip: Floats
+    ) -> None:
         self._dynamics, self._nominal, self._end = dynamics, nominal, end
         self._start = start = plan.commit_until
         self._later = [burn for burn in plan.after(start) if burn.start < end]
         self._times = np.linspace(start, end - _CLEAN_UP_BURN, 3)
         _, back = dynamics.transition(end, nominal, self._times[::-1] + _CLEAN_UP_BURN / 2)
         self._scale = np.repeat([1 / (end - start), 1.0], 3)
-        effects = np.concatenate(np.linalg.inv(back[::-1])[:, :, 3:], axis=1)
+        self._slip = slip / _SLIP_PRICE
+        effects = np.column_stack([*np.linalg.inv(back[::-1])[:, :, 3:], -self._slip])
         self._gain = np.linalg.pinv(self._scale[:, None] * effects) * self._scale
 
     def fly(self, state: Floats) -> tuple[Floats, float]:
         """The state at the end, and the Δv that the clean-up took."""
-        impulses, burns = np.zeros((3, 3)), self._later
-        for _ in range(_CLEAN_UP_ROUNDS):
-            miss = fly(self._dynamics, self._start, state, burns, self._end) - self._nominal
-            if norm(miss[:3]) < 20.0 and norm(miss[3:]) < 5e-6:
+        # Three impulses, then the slip as the Δv that it is worth.
+        chosen, burns = np.zeros(10), self._later
+        for rounds_left in range(_CLEAN_UP_ROUNDS, -1, -1):
+            final = fly(self._dynamics, self._start, state, burns, self._end)
+            miss = final - self._nominal - chosen[-1] * self._slip
+            if not rounds_left or (norm(miss[:3]) < 20.0 and norm(miss[3:]) < 5e-6):
                 break
-            impulses -= (self._gain @ miss).reshape(3, 3)
-            extra = zip(self._times.tolist(), impulses / _CLEAN_UP_BURN, strict=True)
-            burns = self._later + [Burn(time, _CLEAN_UP_BURN, push) for time, push in extra]
-        else:
-            miss = fly(self._dynamics, self._start, state, burns, self._end) - self._nominal
-        return self._nominal + miss, float(np.linalg.norm(impulses, axis=1).sum())
+            chosen -= self._gain @ miss
+            extra = zip(self._times.tolist(), chosen[:-1].reshape(3, 3), strict=True)
+            burns = self._later + [Burn(t, _CLEAN_UP_BURN, dv / _CLEAN_UP_BURN) for t, dv in extra]
+        return final, float(np.linalg.norm(chosen[:-1].reshape(3, 3), axis=1).sum())

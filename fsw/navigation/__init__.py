@@ -1,7 +1,16 @@
 """The navigation filter: one estimate from sightings of planets and fixes from the ground."""
 
-from fsw.navigation._beacons import Sky
-from fsw.navigation._estimate import BIAS, OFF, ON, STATE, Estimate, start, thrust_error
+from fsw.navigation._beacons import Sky, line_of_sight
+from fsw.navigation._estimate import (
+    BIAS,
+    ESTIMATE_BYTES,
+    OFF,
+    ON,
+    STATE,
+    Estimate,
+    start,
+    thrust_error,
+)
 from fsw.navigation._forecast import forecast
 from fsw.navigation._measurements import reopen, take_fix, take_sighting
 from fsw.navigation._motion import Firing, is_swinging, predict
@@ -10,6 +19,7 @@ from fsw.navigation._steps import Step, find_step, suspect
 
 __all__ = [
     "BIAS",
+    "ESTIMATE_BYTES",
     "OFF",
     "ON",
     "STATE",
@@ -21,6 +31,7 @@ __all__ = [
     "find_step",
     "forecast",
     "is_swinging",
+    "line_of_sight",
     "predict",
     "reopen",
     "start",

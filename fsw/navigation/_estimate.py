@@ -19,6 +19,7 @@ FIX_BIAS = slice(15, 21)
 SIZE = 21
 
 HYPOTHESES = 32
+ESTIMATE_BYTES = 8 * ((SIZE + 2) * SIZE + (SIZE + 2) * HYPOTHESES)
 LASTING = math.sqrt(0.5)  # of each of the thruster's errors; the rest is new every cycle
 _LEAST_THRUST_ERROR = 0.002
 _USUAL_RADIATION_ERROR = 0.2

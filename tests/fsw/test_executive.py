@@ -16,7 +16,7 @@ from fsw.executive._phases import TRANSITIONS, Start, Trigger
 from fsw.formats import messages as m
 from fsw.formats import packets, table
 from fsw.formats.events import Event
-from tests.support import BASELINE, BASELINE_STATE, DAY, EPOCH, FIXTURES, VEHICLE
+from tests.support import BASELINE, BASELINE_STATE, CAMERA, DAY, EPOCH, FIXTURES, VEHICLE
 
 START = EPOCH - 300 * DAY
 
@@ -82,7 +82,7 @@ def off_course(table_bytes, ground_dynamics):
 
 def test_each_bad_table_has_its_own_event_and_the_old_one_stays(bench, table_bytes):
     good = table.decode(table_bytes)
-    newer = table_bytes[:4] + struct.pack("<H", 2) + table_bytes[6:-4]
+    newer = table_bytes[:4] + struct.pack("<H", 3) + table_bytes[6:-4]
     for data, event in (
         (table_bytes[:-100], Event.TABLE_TRUNCATED),
         (b"", Event.TABLE_TRUNCATED),
@@ -214,6 +214,13 @@ def test_a_version_2_memory_image_restores(bench, table_bytes):
     assert bench.latest.target_epoch == EPOCH
 
 
+def test_a_version_3_memory_image_restores(bench, beacon_table):
+    bench.computer = FlightComputer((FIXTURES / "v3" / "memory.bin").read_bytes(), beacon_table)
+    assert Event.RESTORED in bench.raw(packets.encode(m.Tick(START + 11 * DAY, DAY), 10))
+    assert (bench.latest.target_epoch, len(bench.of(m.Look))) == (EPOCH, CAMERA.most)
+    assert max(bench.latest.sigma[:3]) < 250
+
+
 def test_every_phase_can_be_reached_and_every_trigger_is_used():
     reached = {Start}
     for _ in TRANSITIONS:
@@ -277,14 +284,33 @@ COMMANDS = st.one_of(
         st.floats(-99, 99),
     ),
     st.builds(m.TablePart, st.integers(0, 2**32 - 1), st.binary(max_size=40)),
+    st.builds(
+        lambda name, value: CAMERA._replace(**{name: value}),
+        st.sampled_from(CAMERA._fields[:-1]),
+        st.floats(0, 3),
+    ),
+    st.builds(
+        m.Prior,
+        st.floats(START - 1e7, START + 1e6),
+        st.tuples(*[st.floats(-1e9, 1e9)] * 3, *[st.floats(-30, 30)] * 3),
+        *[st.floats(0, 1e8), st.floats(0, 10), st.floats(0, 100)],
+    ),
+    st.builds(
+        m.Sighting,
+        st.floats(START, START + 4 * DAY),
+        st.sampled_from([0, 399, 499]),
+        st.sampled_from([(0.0, 0.0, 1.0), (0.6, -0.8, 0.0)]),
+    ),
+    st.builds(m.OnTime, NUMBERS, st.floats(0, 1e6)),
     st.sampled_from([m.Reset(), m.ActivateTable()]),
 )
 
 
-@settings(max_examples=25)
-@given(st.lists(COMMANDS, min_size=1, max_size=4))
-def test_no_command_stops_the_computer_answering(table_bytes, ground_dynamics, commands):
-    bench = Bench(table_bytes, ground_dynamics)
+@settings(max_examples=40)
+@given(st.booleans(), st.lists(COMMANDS, min_size=1, max_size=4))
+def test_no_command_stops_the_computer_answering(beacon_table, ground_dynamics, optical, commands):
+    bench = Bench(beacon_table, ground_dynamics)
+    bench.send(*[CAMERA] * optical)
     bench.cycles(2)
     bench.send(*commands)
     bench.cycles(2)

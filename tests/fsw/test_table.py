@@ -29,6 +29,17 @@ def test_a_version_1_table_opens_whole():
     assert leg.duration / 86400 == pytest.approx(REVOLUTION_DAYS[0], abs=1e-3)
 
 
+def test_a_version_2_table_opens_whole_and_its_beacons_are_checked():
+    data = (FIXTURES / "v2" / "table.bcut").read_bytes()
+    table = decode(data)
+    assert encode(table) == data
+    assert [beacon.code for beacon in table.beacons] == [499, 299, 399, 599, 699]
+    earth = table.beacons[2]
+    for bad in (replace(earth, body=8), replace(earth, waves=earth.waves * np.nan)):
+        with pytest.raises(TableError):
+            decode(encode(replace(table, beacons=(bad,))))
+
+
 def test_no_single_flipped_bit_is_accepted():
     data = bytearray(FIXTURE)
     for bit in range(8 * len(data)):

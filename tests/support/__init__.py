@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fsw.formats.messages import Vehicle
+from fsw.formats.messages import Camera, Vehicle
 from fsw.formats.table import Periapsis
 
 DAY = 86400.0
@@ -23,6 +23,8 @@ REVOLUTION_DAYS = [328.62540, 495.98778, 637.82505, 791.20019, 933.01239, 1110.7
 ESCAPE_DAYS = -116.46067
 
 VEHICLE = Vehicle(2e-3, 2500, 24, 0.8, 120, 500, 2e-4, 50, 1e-5, 0.02, 0.0175)
+ARCSEC = np.radians(1 / 3600)
+CAMERA = Camera(10 * ARCSEC, 2 * ARCSEC, 0.02, np.radians(35), 6.0, 600.0, 4)
 
 PROJECT = Path(__file__).resolve().parents[2]
 FIXTURES = PROJECT / "tests" / "fixtures"

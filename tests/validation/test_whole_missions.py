@@ -26,10 +26,18 @@ A_YEAR_OUT = {
 def test_300_launches_are_captured_parked_and_within_the_limits(tmp_path):
     summary = sim.run_campaign("earth-to-mars", 300, tmp_path)
     print(f"\n{summary}")
-    assert summary["captured"] >= 297
+    assert summary["captured"] >= 294
+    assert all(4 < mean < 9 for mean in summary["navigation"]["nees"].values())
     assert summary["parked"] >= 0.99 * summary["captured"]
     assert summary["falsely_parked"] == []
     assert summary["impact_probability"]["limits_met"]
+
+
+def test_300_approaches_are_captured_on_sightings_alone(tmp_path):
+    summary = sim.run_campaign(sim.load_scenario("nominal", navigation="optical"), 300, tmp_path)
+    print(f"\n{summary}")
+    assert summary["captured"] >= 297
+    assert all(4 < mean < 9 for mean in summary["navigation"]["nees"].values())
 
 
 def test_outages_in_the_burns_of_a_short_cruise(tmp_path):

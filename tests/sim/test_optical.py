@@ -1,0 +1,185 @@
+"""Flights on sightings alone, and the camera that makes them."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import spiceypy
+
+from fsw.formats.events import Event
+from fsw.formats.messages import Fix, Look
+from fsw.formats.packets import decode
+from ground import InputError, InputWarning
+from sim import cli, load_scenario
+from sim.loop import fly
+from sim.scenario import prepare
+from sim.world import Camera, FaultSchedule, TrueSpacecraft
+from tests.support import ARCSEC, DAY, EPOCH, invoke
+
+START = {"days_before": 220, "burn_m_s": [-30, -30, 5]}
+
+
+def scenario(**changes):
+    return load_scenario("nominal", navigation="optical", **{"start": START} | changes)
+
+
+@pytest.fixture(scope="module")
+def mission():
+    return prepare(scenario(goal={"epoch": EPOCH}))
+
+
+def flown(mission, **changes):
+    return fly(replace(mission, scenario=scenario(goal={"epoch": EPOCH}, **changes)))
+
+
+def days_of(flight, event):
+    start = flight.mission.start_time
+    return [(report.time - start) / DAY for report in flight.reports if report.event is event]
+
+
+def test_sightings_agree_with_spice(mars, mission):
+    random, worst = np.random.default_rng(1), 0.0
+    with mars.kernels.loaded():
+        for time in random.uniform(mission.start_time, EPOCH + 300 * DAY, 40):
+            state = random.normal(size=6) * np.repeat([10 ** random.uniform(4.5, 8.3), 5], 3)
+            for code, planet in mission.sky.planets.items():
+                arguments = str(planet.centre), time, "J2000", "OBSERVER", "CN+S"
+                spice = spiceypy.spkcvo(*arguments, state, time, "4", "J2000")[0][:3]
+                ours = mission.sky.view(code, time, state).direction
+                worst = max(worst, spiceypy.vsep(spice, ours) / ARCSEC)
+    print(f"\nworst {worst:.2g} arcsec")
+    assert worst < 0.05
+
+
+def test_the_camera_has_the_stated_errors_and_limits(mission):
+    truth = TrueSpacecraft(mission, 1.0)
+    time, sky = mission.start_time, mission.sky
+
+    def sight(code, seed=0, count=1, **camera):
+        made = Camera(
+            scenario(camera=camera), sky, FaultSchedule([], 0), np.random.default_rng(seed)
+        )
+        return [seen for _ in range(count) for seen in made.sight_all([Look(time, code)], truth)]
+
+    view = sky.view(499, time, truth.state)
+    errors = np.array(
+        [
+            [
+                s.direction - view.direction
+                for s in sight(499, k, 50, bias_arcsec=20, centre_percent=0)
+            ]
+            for k in range(60)
+        ]
+    )
+    assert np.sqrt(errors.var(axis=1, ddof=1).sum(axis=1).mean() / 2) == pytest.approx(
+        10 * ARCSEC, rel=0.03
+    )
+    assert np.sqrt((errors.mean(axis=1) ** 2).sum(axis=1).mean() / 2) == pytest.approx(
+        20 * ARCSEC, rel=0.2
+    )
+    disc = np.array([s.direction for s in sight(499, 0, 500, noise_arcsec=0, centre_percent=50)])
+    assert np.sqrt(disc.var(axis=0).sum() / 2) == pytest.approx(0.5 * 3396 / view.distance, rel=0.1)
+
+    jupiter = sky.view(599, time, truth.state)
+    assert -3 < jupiter.magnitude < -1.5  # as from the Earth
+    angle = np.degrees(jupiter.sun_angle)
+    assert sight(599, sun_exclusion_deg=angle - 1, limiting_magnitude=-1)
+    assert not sight(599, sun_exclusion_deg=angle + 1)
+    assert not sight(599, sun_exclusion_deg=0, limiting_magnitude=-3)
+
+
+def test_a_flight_is_captured_on_sightings_alone_and_the_forecast_comes_true(mission, monkeypatch):
+    from fsw import navigation
+
+    forecasts, usual = [], navigation.forecast
+    monkeypatch.setattr(
+        navigation, "forecast", lambda *given: forecasts.append(usual(*given)) or forecasts[-1]
+    )
+    flight = fly(mission)
+    assert flight.captured
+    assert not any(isinstance(decode(packet)[0], Fix) for packet in flight.inputs)
+    assert not any(flight.truth.is_burning(s.time - 299, s.time + 299) for s in flight.sightings)
+    assert len(flight.sightings) > 0.99 * len(flight.looks)
+    gate = flight.summary()["navigation"]["at_gate"]
+    assert gate["error_km"] < 3 * gate["sigma_km"] < 17_000  # of the first state, all axes
+    assert 0.5 < np.sqrt(np.trace(forecasts[0][:3, :3])) / gate["sigma_km"] < 2
+
+
+def test_outliers_and_wrong_planets_are_rejected_and_a_blackout_holds_the_burns(mission):
+    faults = [
+        {"kind": "blackout", "day": 4, "days": 12},
+        {"kind": "outlier", "day": 60},
+        {"kind": "wrong_planet", "day": 140},
+        {"kind": "reset", "day": 80},
+    ]
+    flight = flown(mission, faults=faults)
+    assert flight.captured
+    assert (days_of(flight, Event.SIGHTING_REJECTED), days_of(flight, Event.WRONG_PLANET)) == (
+        [61],
+        [141],
+    )
+    (lost,), (_, back, *_) = (
+        days_of(flight, e) for e in (Event.NAVIGATION_LOST, Event.NAVIGATION_READY)
+    )
+    starts = [(command.start - mission.start_time) / DAY for command in flight.commands]
+    assert lost < back
+    assert not [day for day in starts if lost <= day < back]
+
+
+def test_the_filter_recovers_from_a_step_in_the_bias(mission):
+    flight = flown(mission, faults=[{"kind": "bias_step", "day": 70, "arcsec": 300}])
+    assert flight.captured
+    assert 70 < days_of(flight, Event.FILTER_REOPENED)[0] < 75
+    change = np.subtract(*(flight.filter_reports[row].camera_bias for row in (-1, 65)))
+    assert change / ARCSEC == pytest.approx([240, 180], abs=10)
+
+
+def test_the_sightings_catch_a_thruster_that_says_it_fired(mission):
+    outage = {"kind": "missed_thrust", "day": 4, "days": 25}
+    honest = flown(mission, faults=[outage])
+    lying = flown(mission, faults=[outage, {"kind": "wrong_on_time", "day": 0, "fraction": 1}])
+    assert (honest.captured, lying.captured) == (True, True)
+    assert not days_of(honest, Event.ON_TIME_WRONG)
+    told, found = (days_of(flight, Event.THRUST_MISSED)[0] for flight in (honest, lying))
+    assert told < found == days_of(lying, Event.ON_TIME_WRONG)[0] < 29
+
+
+def test_fixes_from_the_ground_go_through_the_same_filter(mission):
+    alone, aided = (flown(mission, autonomy="none", ground_fix_days=days) for days in (None, 10))
+    before, after = (np.linalg.norm(aided.navigation.sigmas[row, :3]) for row in (9, 10))
+    assert after < 900 < before == np.linalg.norm(alone.navigation.sigmas[9, :3])
+
+
+def test_a_campaign_is_consistent_and_plots_it(tmp_path, capsys):
+    (tmp_path / "s.toml").write_text(
+        "cycle_days = 2\n[start]\ndays_before = 200\nburn_m_s = [9, 0, 0]"
+    )
+    options = "--navigation", "optical", "--camera-noise", 8, "--runs", 8, "--workers", 1
+    status, out, _ = invoke(
+        cli, capsys, "campaign", tmp_path / "s.toml", *options, "-o", tmp_path / "c"
+    )
+    summary, rows = (
+        json.loads((tmp_path / "c/summary.json").read_text()),
+        pd.read_csv(tmp_path / "c/runs.csv"),
+    )
+    assert (status, summary["navigation"]["method"]) == (0, "optical")
+    means = summary["navigation"]["nees"]
+    assert 4 < means["cruise"] < 9
+    assert 4 < means["approach"] < 9
+    assert means["orbit"] < 9  # a tick near periapsis widens the covariance on purpose
+    assert summary["navigation"]["at_gate"]["error_km"] == pytest.approx(
+        np.sqrt((rows.gate_error_km**2).mean())
+    )
+    assert "Navigation error at the gate" in out
+    assert "its own covariance" in (tmp_path / "c/report.html").read_text(encoding="utf-8")
+
+
+def test_settings_that_cannot_work_are_refused():
+    with pytest.raises(InputError, match="ask for fewer or shorter"):
+        scenario(camera={"sighting_minutes": 600})
+    with pytest.raises(InputError, match='needs navigation = "optical"'):
+        load_scenario("nominal", faults=[{"kind": "bias_step", "day": 1}])
+    with pytest.warns(InputWarning, match="the camera is not used"):
+        prepare(load_scenario("nominal", camera={"noise_arcsec": 3}))
