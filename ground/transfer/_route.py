@@ -123,7 +123,9 @@ class Route:
         """Of each branch, widest first. An epoch that the database lacks takes the nearest."""
         stored = min(self.system.study.epochs, key=lambda other: abs(other - epoch))
         sides = [branch] if branch else get_args(Branch)
-        seeds = (seeds_apart(self.database, self.system, stored, branch=side) for side in sides)
+        # A stored fate does not hold for the mass at the end of a transfer, so it is not paid for.
+        source = self.database, self.system, stored
+        seeds = (seeds_apart(*source, branch=side, prefer_safe=False) for side in sides)
         found = ([Arrival(seed, epoch) for seed in islice(s, _CAPTURES_A_BRANCH)] for s in seeds)
         return [arrivals for arrivals in found if arrivals]
 

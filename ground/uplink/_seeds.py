@@ -37,16 +37,17 @@ def seeds_apart(
     epoch: float,
     rank: Rank = "margin",
     branch: Branch | None = None,
+    prefer_safe: bool = True,
 ) -> Iterator[Seed]:
     """The captures of one epoch, best first, passing over any that is near a better one.
 
-    By margin, a capture counts for less the more of its neighbourhood goes on to hit the target.
+    With `prefer_safe`, a margin counts for less the more of its neighbourhood hits the target.
     """
     places: list[complex] = []
     rows = query(source, rank=rank, limit=_CANDIDATES, after=epoch, before=epoch, branch=branch)
     for row in (
         sorted(rows.to_pylist(), key=_safe_margin, reverse=True)
-        if rank == "margin"
+        if rank == "margin" and prefer_safe
         else rows.to_pylist()
     ):
         place = cmath.rect(row["rp"], math.radians(row["argp"]))
