@@ -3,6 +3,7 @@
 from ground.astro._bodies import Body, body_code, resolve_bodies
 from ground.astro._coverage import describe_coverage, describe_span, is_placed, serving
 from ground.astro._elements import (
+    equinoctial_elements,
     kepler_energy,
     periapsis_states,
     semi_major_axis,
@@ -48,6 +49,7 @@ __all__ = [
     "describe_coverage",
     "describe_span",
     "equator_axes",
+    "equinoctial_elements",
     "file_sha256",
     "format_epoch",
     "hermite_spk",

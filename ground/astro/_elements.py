@@ -50,3 +50,26 @@ def time_from_periapsis(states: Floats, gm: float) -> Floats:
             axis > 0, np.arctan2(e_sin, e_cos) - e_sin, e_sin - np.arctanh(e_sin / e_cos)
         )
     return np.asarray(mean * np.sqrt(np.abs(axis) ** 3 / gm))
+
+
+def equinoctial_elements(states: Floats) -> Floats:
+    """For GM = 1: a, the eccentricity vector, tan(i/2) toward the node, and the mean longitude.
+
+    Each pair is (cosine, sine). All are NaN on a hyperbola.
+    """
+    r, v = states[..., :3], states[..., 3:]
+    h, distance = np.cross(r, v), np.linalg.norm(r, axis=-1, keepdims=True)
+    hx, hy, hz = np.moveaxis(h / np.linalg.norm(h, axis=-1, keepdims=True), -1, 0)
+    node_cos, node_sin = -hy / (1 + hz), hx / (1 + hz)
+
+    def in_plane(vector: Floats) -> Floats:
+        x, y, z = np.moveaxis(vector, -1, 0)
+        return np.asarray(x - node_sin * z + 1j * (y + node_cos * z))
+
+    ecc, place = in_plane(np.cross(v, h) - r / distance), in_plane(r)
+    axis = semi_major_axis(states, 1.0)
+    with np.errstate(invalid="ignore"):
+        e_cos, e_sin = 1 - distance[..., 0] / axis, np.sum(r * v, axis=-1) / np.sqrt(axis)
+        centre = 2 * np.arctan(e_sin / (1 + np.sqrt(1 - np.abs(ecc) ** 2) - e_cos)) + e_sin
+    columns = axis, ecc.real, ecc.imag, node_cos, node_sin, np.angle(place) - centre
+    return np.where(np.isnan(centre)[..., None], np.nan, np.stack(columns, axis=-1))

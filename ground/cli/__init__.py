@@ -1,6 +1,14 @@
 """`bc-ground`. Each command is a thin wrapper, and imports what it needs only when it runs."""
 
-from ground.cli import _boundaries, _databases, _orbits, _pictures, _three_body, _transfers
+from ground.cli import (
+    _boundaries,
+    _databases,
+    _orbits,
+    _periodic,
+    _pictures,
+    _three_body,
+    _transfers,
+)
 from ground.runtime import terminal
 
 app = terminal.application(
@@ -8,7 +16,7 @@ app = terminal.application(
     "Lengths are km, velocities km/s and angles degrees. Exit status: 0 done, 1 ran but the goal "
     "was not met, 2 bad input.\n\nExample: bc-ground build mars -o db"
 )
-for _module in (_databases, _orbits, _transfers, _pictures, _boundaries, _three_body):
+for _module in (_databases, _orbits, _transfers, _pictures, _boundaries, _periodic):
     app.add_typer(_module.commands)
 
 

@@ -16,26 +16,24 @@ if TYPE_CHECKING:
 
     from ground.three_body import Problem, Search
 
-commands = typer.Typer()
-_group = terminal.application(
+group = terminal.application(
     "Capture in the circular restricted problem. Lengths are in orbit radii and times in the "
     "planet's years, unless named otherwise.\n\n"
     "Example: bc-ground three-body search sun-jupiter --jacobi C2 -o map.png"
 )
-commands.add_typer(_group, name="three-body")
 
-_System = Annotated[
+System = Annotated[
     str, typer.Argument(metavar="SYSTEM", help="sun-jupiter, sun-mars, sun-earth or a mass ratio.")
 ]
-_Jacobi = Annotated[
+Jacobi = Annotated[
     str, typer.Option(metavar="C", help="A number, or a series level and offset such as C1+1e-5.")
 ]
-_Years = Annotated[float, typer.Option(help="To fly, in the planet's years.")]
-_Points = Annotated[int, typer.Option(help="On each side of the map.")]
+Years = Annotated[float, typer.Option(help="To fly, in the planet's years.")]
+Points = Annotated[int, typer.Option(help="On each side of the map.")]
 _Radius = Annotated[float | None, typer.Option(help="Of the planet, for collisions.")]
 
 
-def _problem(system: str, radius_km: float | None = None) -> "Problem":
+def problem_of(system: str, radius_km: float | None = None) -> "Problem":
     from dataclasses import replace
 
     from ground.three_body import Problem
@@ -48,7 +46,7 @@ def _problem(system: str, radius_km: float | None = None) -> "Problem":
     return Problem(mu, radius_km=6378.0 if radius_km is None else radius_km, name=f"μ = {mu:g}")
 
 
-def _level(problem: "Problem", text: str) -> float:
+def level_of(problem: "Problem", text: str) -> float:
     match = re.fullmatch(r"(C[12](?![\d.]))?(.*)", text.upper().replace(" ", ""), re.DOTALL)
     try:
         assert match is not None
@@ -64,10 +62,10 @@ def _level(problem: "Problem", text: str) -> float:
     return value
 
 
-@_group.command()
+@group.command()
 def points(
-    system: _System,
-    jacobi: _Jacobi = "C2",
+    system: System,
+    jacobi: Jacobi = "C2",
     output: options.OptionalPicture = None,
     json: terminal.Json = False,
 ) -> None:
@@ -77,8 +75,8 @@ def points(
     """
     from ground import three_body
 
-    problem = _problem(system)
-    level = _level(problem, jacobi)
+    problem = problem_of(system)
+    level = level_of(problem, jacobi)
     series = {f"{name}_series": value for name, value in problem.series_levels().items()}
     record = {"mu": problem.mu, "hill_radius": problem.hill} | problem.lagrange_points()
     terminal.print_record(record | problem.jacobi_levels() | series, json)
@@ -86,13 +84,13 @@ def points(
         save_picture(three_body.plot_zero_velocity(problem, level), output)
 
 
-@_group.command()
+@group.command()
 def orbit(
-    system: _System,
+    system: System,
     x: Annotated[float, typer.Option(help="From the planet, away from the Sun.")],
     y: Annotated[float, typer.Option(help="From the planet, along its orbit.")],
-    jacobi: _Jacobi,
-    years: _Years = 6.0,
+    jacobi: Jacobi,
+    years: Years = 6.0,
     radius_km: _Radius = None,
     output: options.OptionalPicture = None,
     json: terminal.Json = False,
@@ -103,8 +101,8 @@ def orbit(
     """
     from ground import three_body
 
-    problem = _problem(system, radius_km)
-    level = _level(problem, jacobi)
+    problem = problem_of(system, radius_km)
+    level = level_of(problem, jacobi)
     direction = float(three_body.fixed_jacobi_directions(problem, x, y, level)[0])
     if math.isnan(direction) or years <= 0:
         raise InputError(
@@ -130,13 +128,13 @@ def orbit(
         save_picture(three_body.plot_orbit(problem, state, years), output)
 
 
-@_group.command()
+@group.command()
 def search(
-    system: _System,
-    jacobi: _Jacobi = "C2",
+    system: System,
+    jacobi: Jacobi = "C2",
     extent: Annotated[float, typer.Option(help="Half the map's side, in Hill radii.")] = 3.0,
-    points: _Points = 200,
-    years: _Years = 2.0,
+    points: Points = 200,
+    years: Years = 2.0,
     radius_km: _Radius = None,
     output: options.OptionalPicture = None,
     csv: options.Csv = None,
@@ -148,21 +146,21 @@ def search(
     """
     from ground.three_body import search_fixed_jacobi
 
-    problem = _problem(system, radius_km)
+    problem = problem_of(system, radius_km)
     _report(
-        search_fixed_jacobi(problem, _level(problem, jacobi), extent, points, years),
+        search_fixed_jacobi(problem, level_of(problem, jacobi), extent, points, years),
         output,
         csv,
         json,
     )
 
 
-@_group.command()
+@group.command()
 def free(
-    system: _System,
+    system: System,
     distance: Annotated[float, typer.Option(help="Of the starts, in Hill radii.")] = 1.1,
-    points: _Points = 180,
-    years: _Years = 2.0,
+    points: Points = 180,
+    years: Years = 2.0,
     radius_km: _Radius = None,
     output: options.OptionalPicture = None,
     csv: options.Csv = None,
@@ -175,7 +173,7 @@ def free(
     from ground.three_body import search_free_direction
 
     _report(
-        search_free_direction(_problem(system, radius_km), distance, points, years),
+        search_free_direction(problem_of(system, radius_km), distance, points, years),
         output,
         csv,
         json,
@@ -200,9 +198,9 @@ def _report(result: "Search", output: "Path | None", csv: "Path | None", json: b
         save_picture(plot_search(result), output)
 
 
-@_group.command("delta-v")
+@group.command("delta-v")
 def delta_v(
-    system: _System,
+    system: System,
     departure: Annotated[
         float,
         typer.Option(help="Perihelion of the capture's origin orbit, a(1 - e), in orbit radii."),
@@ -218,7 +216,7 @@ def delta_v(
     """
     from ground import three_body
 
-    problem = _problem(system)
+    problem = problem_of(system)
     radii = {
         "origin": departure,
         "earth": three_body.SYSTEMS["sun-earth"].orbit_km / problem.orbit_km,
@@ -234,9 +232,9 @@ def delta_v(
         save_picture(three_body.plot_insertion(problem, speeds, ecc), output)
 
 
-@_group.command()
+@group.command()
 def flyby(
-    system: _System,
+    system: System,
     offset_km: Annotated[float, typer.Option(help="Of the aphelion, outside the planet's orbit.")],
     perihelion_km: Annotated[float, typer.Option(help="Of the departure.")] = 149.6e6,
     radius_km: _Radius = None,
@@ -249,5 +247,5 @@ def flyby(
     from ground import three_body
 
     terminal.print_record(
-        three_body.flyby(_problem(system, radius_km), offset_km, perihelion_km), json
+        three_body.flyby(problem_of(system, radius_km), offset_km, perihelion_km), json
     )

@@ -6,7 +6,6 @@ import numpy as np
 
 from ground._arrays import Floats, Ints
 from ground.dynamics import _events as events
-from ground.dynamics._jit import entry_point, inlined, kernel
 from ground.dynamics._lanes import LANES
 from ground.dynamics._layout import (
     ACCEPTED,
@@ -25,6 +24,7 @@ from ground.dynamics._layout import (
 )
 from ground.dynamics._roots import DISTANCE, locate, value_at
 from ground.dynamics._stepper import advance, attempt, fit_interpolant, prepare, start
+from ground.runtime.jit import entry_point, inlined, kernel
 
 
 class Results(NamedTuple):

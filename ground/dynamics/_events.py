@@ -7,7 +7,6 @@ and each `find_` function returns the fraction of the step at which its event oc
 import math
 
 from ground._arrays import Floats
-from ground.dynamics._jit import inlined, kernel
 from ground.dynamics._lanes import load, store
 from ground.dynamics._layout import (
     CENTRE,
@@ -46,6 +45,7 @@ from ground.dynamics._vectors import (
     load4,
     plus,
 )
+from ground.runtime.jit import inlined, kernel
 
 NEVER = 2.0
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ground._arrays import Floats, Ints
-from ground.dynamics._jit import plain
 from ground.dynamics._lanes import LANES
+from ground.runtime.jit import plain
 
 
 class Model(NamedTuple):

@@ -1,7 +1,6 @@
 """Fly many orbits and read each one's state at given times."""
 
 from ground._arrays import Floats
-from ground.dynamics._jit import entry_point, kernel
 from ground.dynamics._lanes import LANES
 from ground.dynamics._layout import (
     ACCEPTED,
@@ -25,6 +24,7 @@ from ground.dynamics._stepper import (
     start,
 )
 from ground.dynamics._vectors import dot4, ks_map
+from ground.runtime.jit import entry_point, kernel
 
 
 @kernel

@@ -60,7 +60,7 @@ class _Scaled:
 _cached = lru_cache(maxsize=4)(_Scaled)
 
 
-def _scaled(problem: Problem, farthest: float) -> _Scaled:
+def scaled_model(problem: Problem, farthest: float) -> _Scaled:
     if not abs(farthest) <= _MOST_YEARS * YEAR:
         raise InputError(
             f"the flight would last {abs(farthest) / YEAR:g} years; the limit is {_MOST_YEARS}"
@@ -71,14 +71,14 @@ def _scaled(problem: Problem, farthest: float) -> _Scaled:
 def propagate(problem: Problem, states: ArrayLike, times: ArrayLike) -> Floats:
     """Curvilinear states (orbit, time, 6) from those at time 0; the planet is a point."""
     moments = np.atleast_1d(np.asarray(times, dtype=float))
-    model = _scaled(problem, float(np.abs(moments).max()))
+    model = scaled_model(problem, float(np.abs(moments).max()))
     flown = model.dynamics.propagate(model.start(states), 0.0, moments * model.time)
     return curvilinear(flown / model.units, moments)
 
 
 def encounter(problem: Problem, states: ArrayLike, duration: float) -> Legs:
     """Collisions and closest approaches; the result is in km and s."""
-    model = _scaled(problem, duration)
+    model = scaled_model(problem, duration)
     return model.dynamics.encounter(model.start(states), 0.0, duration * model.time)
 
 
@@ -100,7 +100,7 @@ def measure_stays(problem: Problem, states: ArrayLike, years: float = 2.0) -> St
 
 
 def _stays(problem: Problem, states: Floats, times: Floats) -> Stays:
-    model, legs = _scaled(problem, times[-1]), encounter(problem, states, times[-1])
+    model, legs = scaled_model(problem, times[-1]), encounter(problem, states, times[-1])
     flown = model.dynamics.propagate(model.start(states), 0.0, times * model.time) / model.units
     distance = np.linalg.norm(flown[..., :3], axis=-1)
     energy = np.sum(flown[..., 3:] ** 2, axis=-1) / 2 - problem.mu / distance

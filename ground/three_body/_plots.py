@@ -12,7 +12,7 @@ from ground.three_body._problem import Problem, planet_centred
 from ground.three_body._searches import CAPTURE_YEARS, Search
 
 
-def _draw_neighbourhood(panel: Axes, problem: Problem, jacobi: float, reach: float) -> None:
+def draw_neighbourhood(panel: Axes, problem: Problem, jacobi: float, reach: float) -> None:
     """The forbidden region in grey, the planet, and the Lagrange points in view."""
     x, y = np.meshgrid(*[np.linspace(-reach, reach, 600)] * 2)
     room = problem.jacobi_at_rest(x * problem.hill, y * problem.hill) - jacobi
@@ -31,10 +31,10 @@ def _draw_neighbourhood(panel: Axes, problem: Problem, jacobi: float, reach: flo
 def plot_zero_velocity(problem: Problem, jacobi: float) -> Figure:
     """The forbidden region of a Jacobi constant: over the whole orbit, and near the planet."""
     figure, (whole, near) = canvas.new_figure(1, 2, (10.5, 5.2))
-    _draw_neighbourhood(whole, problem, jacobi, 2.4 / problem.hill)
+    draw_neighbourhood(whole, problem, jacobi, 2.4 / problem.hill)
     whole.plot(-1 / problem.hill, 0, "k*")
     whole.set(xlim=np.array([-2.4, 0.4]) / problem.hill, ylim=np.array([-1.4, 1.4]) / problem.hill)
-    _draw_neighbourhood(near, problem, jacobi, 2.5)
+    draw_neighbourhood(near, problem, jacobi, 2.5)
     figure.suptitle(f"{problem.name}: zero-velocity curves at C = {jacobi:.10g}")
     return figure
 
@@ -56,7 +56,7 @@ def plot_search(search: Search) -> Figure:
     if search.jacobi is None:
         panel.set(xlabel="bearing of the start (°)", ylabel="direction of the velocity (°)")
     else:
-        _draw_neighbourhood(panel, search.problem, search.jacobi, float(x.max()))
+        draw_neighbourhood(panel, search.problem, search.jacobi, float(x.max()))
     origins.scatter(
         columns["origin_a"][captured],
         columns["origin_e"][captured],
@@ -77,7 +77,7 @@ def plot_orbit(problem: Problem, state: Floats, years: float) -> Figure:
     figure, (panel, energy) = canvas.new_figure(1, 2, (10.5, 5.0))
     x, y = planet_centred(states, 0.0)[:, :2].T / problem.hill
     canvas.draw_legs(panel, x, y, times >= 0, linewidth=0.8)
-    _draw_neighbourhood(panel, problem, float(problem.jacobi(state)), 2.5)
+    draw_neighbourhood(panel, problem, float(problem.jacobi(state)), 2.5)
     panel.legend(panel.lines[:2], ["before the start", "after"], fontsize=8)
     scaled = problem.kepler_energy(states) * problem.hill / problem.mu
     canvas.draw_legs(energy, times, scaled, times >= 0, linewidth=0.9)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import is_jitted
 
 from ground.runtime.cache import cache_directory
 
@@ -36,7 +37,7 @@ def kernel(function: _Function) -> _Function:
 def entry_point(function: _Function) -> _Function:
     """A kernel called from Python, cached on disk when there is somewhere to write."""
     previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = os.fspath(cache_directory("compiled", _source_digest()))
+    numba.config.CACHE_DIR = os.fspath(cache_directory("compiled", _source_digest(function)))
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Numba found no writable folder
@@ -45,9 +46,11 @@ def entry_point(function: _Function) -> _Function:
         numba.config.CACHE_DIR = previous
 
 
-def _source_digest() -> str:
-    # Numba watches only the entry point's own file; this key also covers what it calls.
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("_*.py")):
-        digest.update(path.read_bytes())
+def _source_digest(function: Callable[..., Any]) -> str:
+    # Numba watches only the entry point's own file; this key also covers the folders that it calls.
+    kernels = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for folder in sorted({Path(f.__code__.co_filename).parent for f in (function, *kernels)}):
+        for path in sorted(folder.glob("_*.py")):
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
