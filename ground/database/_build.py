@@ -12,7 +12,7 @@ from ground.database._sweep import Chunk, EpochPlan, sweep_chunk
 from ground.errors import InputError, warn
 from ground.runtime.cache import writable_cache_directory
 from ground.runtime.files import exclusive, write_atomically
-from ground.runtime.parallel import Progress, open_pool
+from ground.runtime.parallel import Progress, no_progress, open_pool
 from ground.study import Study, System, as_study
 
 
@@ -43,7 +43,7 @@ def build(
         in_force = _claim(store, manifest, overwrite, repair=cached)
         chunks = in_force.all_chunks()
         wanted = [chunk for chunk in chunks if store.faults(chunk)]
-        done, report = len(chunks) - len(wanted), progress or (lambda _done, _total: None)
+        done, report = len(chunks) - len(wanted), progress or no_progress
         report(done, len(chunks))
         for chunk, contents in pool.run(
             sweep_chunk, _plans(system, wanted, in_force.fate_horizon_s)

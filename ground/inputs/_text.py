@@ -1,11 +1,15 @@
 """Decode a text file whatever editor saved it."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from pathlib import Path
 
 from ground.errors import InputError, warn
 
+_GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,13 +48,15 @@ def read_start(path: Path, what: str, count: int) -> bytes:
 
 
 def read_text(path: Path, what: str, largest: int = 1 << 20) -> str:
-    """The file's text with \\n line ends. Files over `largest` bytes are refused."""
+    """The file's text with \\n line ends, gzipped or not. Files over `largest` bytes are refused."""
     return decode_text(path, what, largest)[0]
 
 
 def decode_text(path: Path, what: str, largest: int = 1 << 20) -> tuple[str, bool]:
     """As `read_text`, and whether the encoding is a guess, so that names in it need checking."""
     data, guessed = read_start(path, what, largest + 1), False
+    if data.startswith(_GZIP) and len(data) <= largest:
+        data = _unzipped(data, f"{what} {path}", largest + 1)
     if len(data) > largest:
         raise InputError(f"{what} {path} is over the limit of {largest >> 20} MiB; check the path")
     try:
@@ -65,6 +71,14 @@ def decode_text(path: Path, what: str, largest: int = 1 << 20) -> tuple[str, boo
     if not text.strip():
         raise InputError(f"{what} {path} is empty; restore it or fetch it again")
     return text, guessed
+
+
+def _unzipped(data: bytes, name: str, most: int) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            return file.read(most)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a gzip file, damaged or cut short; fetch it again") from None
 
 
 def vouch_for(value: str, path: Path) -> None:

@@ -1,16 +1,20 @@
 """Write files so that a crash leaves the old one or the new one, and never half of either."""
 
+import csv
+import io
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ground.errors import InputError
 
 TEMPORARY_FILES = ".*.tmp"  # hidden, so that Parquet readers pass over them
+_FORMULAS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
@@ -70,3 +74,27 @@ def write_new(path: Path, text: str) -> None:
     if path.exists():
         raise InputError(f"{path} already exists; choose another name, or remove it first")
     write_atomically(path, text)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    safe = (
+        [
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULAS) else cell
+            for cell in row
+        ]
+        for row in rows
+    )
+    csv.writer(text, lineterminator="\n").writerows([header, *safe])
+    write_atomically(path, text.getvalue())
+
+
+def write_parquet(path: Path, columns: Mapping[str, Any], **metadata: str) -> None:
+    """Of format version 1."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    file = io.BytesIO()
+    pq.write_table(pa.table(columns, metadata={"version": "1"} | metadata), file)
+    write_atomically(path, file.getvalue())

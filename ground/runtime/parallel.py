@@ -25,6 +25,10 @@ _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
 
 
+def no_progress(done: int, total: int) -> None:
+    """For a caller that shows none."""
+
+
 @dataclass(frozen=True)
 class Pool:
     _executor: futures.Executor

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -16,6 +17,7 @@ from ground.errors import InputError, InputWarning
 GOAL_NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what DIR holds.")]
 Workers = Annotated[int | None, typer.Option(help="Workers on this machine. Default: one a core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
@@ -119,26 +121,34 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """Progress and time remaining on stderr: a bar on a terminal, a line a tenth in a log."""
+    with progress_bars(label) as (update,):
+        yield update
+
+
+@contextmanager
+def progress_bars(*labels: str) -> Iterator[list[Callable[[int, int], None]]]:
+    """One for each stage of a job."""
     from rich import console, progress
 
     screen = console.Console(stderr=True)
     columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
     with progress.Progress(*columns, console=screen, disable=not screen.is_terminal) as bar:
-        tasks: list[progress.TaskID] = []
-        logged = 0
+        tasks, logged = dict[str, progress.TaskID](), dict[str, int]()
 
-        def update(done: int, total: int) -> None:
-            nonlocal logged
-            if not tasks:
-                tasks.append(bar.add_task(label, total=total, completed=done))
-                logged = 10 * done // max(total, 1)
-            bar.update(tasks[0], completed=done)
-            if not screen.is_terminal and 10 * done // max(total, 1) > logged:
-                logged, left = 10 * done // total, bar.tasks[0].time_remaining
+        def update(label: str, done: int, total: int) -> None:
+            tenths = 10 * done // max(total, 1)
+            if label not in tasks:
+                tasks[label], logged[label] = (
+                    bar.add_task(label, total=total, completed=done),
+                    tenths,
+                )
+            bar.update(tasks[label], completed=done)
+            if not screen.is_terminal and tenths > logged[label]:
+                logged[label], left = tenths, bar.tasks[tasks[label]].time_remaining
                 note(f"{label}: {done}/{total}" + (f", about {left:.0f} s left" if left else ""))
 
         try:
-            yield update
+            yield [partial(update, label) for label in labels]
         except KeyboardInterrupt:
             note("Interrupted. The same command goes on from here.")
             raise typer.Exit(INTERRUPTED) from None

@@ -1,5 +1,7 @@
 """The circular restricted three-body problem: capture (after Anoè 2021) and periodic orbits."""
 
+from ground.three_body._continuation import Point
+from ground.three_body._corrector import Kind
 from ground.three_body._costs import compare_insertion, flyby, insertion_delta_v
 from ground.three_body._flight import Stays, measure_stays, origin_elements, propagate
 from ground.three_body._manifolds import Manifold, Section, manifold
@@ -7,6 +9,7 @@ from ground.three_body._periodic import Family, PeriodicOrbits, periodic_orbit
 from ground.three_body._periodic_plots import plot_family, plot_manifolds, plot_tubes
 from ground.three_body._plots import plot_insertion, plot_orbit, plot_search, plot_zero_velocity
 from ground.three_body._problem import SYSTEMS, Elements, Problem
+from ground.three_body._rotating import flow, from_heliocentric, heliocentric, transition
 from ground.three_body._searches import (
     Search,
     fixed_jacobi_directions,
@@ -20,8 +23,10 @@ __all__ = [
     "SYSTEMS",
     "Elements",
     "Family",
+    "Kind",
     "Manifold",
     "PeriodicOrbits",
+    "Point",
     "Problem",
     "Search",
     "Section",
@@ -31,7 +36,10 @@ __all__ = [
     "compare_insertion",
     "count_arrivals",
     "fixed_jacobi_directions",
+    "flow",
     "flyby",
+    "from_heliocentric",
+    "heliocentric",
     "insertion_delta_v",
     "manifold",
     "measure_stays",
@@ -47,5 +55,6 @@ __all__ = [
     "propagate",
     "search_fixed_jacobi",
     "search_free_direction",
+    "transition",
     "zero_energy_states",
 ]

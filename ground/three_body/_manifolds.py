@@ -65,8 +65,10 @@ def manifold(
     stable: bool = True,
     outer: bool = True,
     section: Section | None = None,
+    offset: ArrayLike = _OFFSET,
 ) -> Manifold:
-    """`phases` rise from 0 to 1. The `outer` half leads away from the planet.
+    """`phases` rise from 0 to 1. The `outer` half leads away from the planet. Its paths start
+    `offset` Hill radii from each orbit at phase 0, along the Floquet mode.
 
     Its section is by default π/8 from the planet, on the side to which it drifts. That of the
     inner half is the first return to the line of the Sun and the planet, beyond the planet.
@@ -81,12 +83,14 @@ def manifold(
     def carried(shares: ArrayLike) -> tuple[Floats, Floats]:
         times = np.outer(orbits.periods, np.asarray(shares, dtype=float))
         states, matrices = rotating.transition(problem, orbits.states, times)
-        ways = np.einsum("kpij,kj->kpi", matrices, vector)
-        return states, ways / np.linalg.norm(ways, axis=-1, keepdims=True)
+        growth = sizes[rows, chosen, None, None] ** (times / orbits.periods[:, None])[..., None]
+        return states, np.einsum("kpij,kj->kpi", matrices, vector) / growth
 
-    sign = np.sign(carried(_ORIENTING_PHASES)[1][..., 0].sum(axis=1)) * away * (1 if outer else -1)
+    ways = carried(_ORIENTING_PHASES)[1]
+    sign = np.sign((ways[..., 0] / np.linalg.norm(ways, axis=-1)).sum(axis=1))
+    steps = problem.hill * np.multiply(offset, sign * away * (1 if outer else -1))
     states, ways = carried(phases)
-    starts, direction = states + _OFFSET * problem.hill * sign[:, None, None] * ways, 1 - 2 * stable
+    starts, direction = states + steps[:, None, None] * ways, 1 - 2 * stable
     if section is None:
         section = Section(-direction * away * SECTION_ANGLE if outer else 0.0)
     side = None if outer or section.angle else -away

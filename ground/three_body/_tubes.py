@@ -15,7 +15,7 @@ from ground.three_body._problem import Problem, planet_centred
 from ground.three_body._rotating import from_planet_centred, heliocentric
 from ground.three_body._searches import Search, zero_energy_states
 
-_PHASES = np.arange(240) / 240
+_PHASES = np.arange(720) / 720
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,10 @@
 """Write a transfer's figures, burns, trajectory and pictures."""
 
-import csv
-import io
 import json
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ground.exchange import OemForm, export_trajectory
-from ground.runtime.files import exclusive, write_atomically, writing
+from ground.runtime.files import exclusive, write_atomically, write_csv, writing
 from ground.transfer._shortfall import Shortfall
 from ground.transfer._transfer import VERSION, Transfer
 
@@ -26,7 +23,7 @@ def write_transfer(
     with exclusive(path):
         if isinstance(result, Transfer):
             rows = ((*burn[:2], *burn.direction, *burn[3:]) for burn in result.burns)
-            _write_csv(path / "thrust.csv", _BURN_COLUMNS, rows)
+            write_csv(path / "thrust.csv", _BURN_COLUMNS, rows)
             times, states, breaks = trajectory = result.trajectory()
             target = result._route.system.target
             export_trajectory(
@@ -37,13 +34,7 @@ def write_transfer(
             for name in _OF_A_TRANSFER:  # an earlier transfer's would pass for this one's
                 with writing(path / name):
                     (path / name).unlink(missing_ok=True)
-        _write_csv(path / "map.csv", ("departure_tdb", "arrival_tdb", "delta_v_m_s"), result.cells)
+        write_csv(path / "map.csv", ("departure_tdb", "arrival_tdb", "delta_v_m_s"), result.cells)
         save_figure(plot_map(result), path / "map.png")
         summary = {"version": VERSION} | result.as_json()
         write_atomically(path / "transfer.json", json.dumps(summary, indent=2) + "\n")
-
-
-def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    write_atomically(path, text.getvalue())

@@ -1,15 +1,14 @@
 """Fly the runs that a campaign's folder lacks, and summarise them."""
 
-import csv
-import io
 import json
 from pathlib import Path
 from typing import Any
 
 from ground.errors import InputError
 from ground.inputs import read_text, validate
-from ground.runtime.files import append_line, exclusive, write_atomically
-from ground.runtime.parallel import Progress, open_pool
+from ground.runtime.files import append_line, exclusive, write_atomically, write_csv
+from ground.runtime.journal import read_journal
+from ground.runtime.parallel import Progress, no_progress, open_pool
 from sim.campaign._fingerprint import fingerprint_of, is_same_campaign
 from sim.campaign._rows import COLUMNS, FIRST_COLUMNS, JOURNAL_COLUMNS, fly_row, summarise
 from sim.report import campaign_page
@@ -42,7 +41,7 @@ def run_campaign(
     with exclusive(path), open_pool(workers, scheduler, processes=True) as pool:
         _claim(path, mission, overwrite)
         rows = {run: row for run, row in _read_journal(path).items() if run < runs}
-        report = progress or (lambda _done, _total: None)
+        report = progress or no_progress
         report(len(rows), runs)
         lacking = [run for run in range(runs) if run not in rows]
         batches = [
@@ -59,11 +58,7 @@ def run_campaign(
             mission.scenario, ordered
         )
         summary["warnings"] = list(dict.fromkeys(text for m in missions for text in m.warnings))
-        table = io.StringIO()
-        csv.writer(table).writerows(
-            [COLUMNS, *([row[name] for name in COLUMNS] for row in ordered)]
-        )
-        write_atomically(path / "runs.csv", table.getvalue())
+        write_csv(path / "runs.csv", COLUMNS, ([row[name] for name in COLUMNS] for row in ordered))
         write_atomically(path / "report.html", campaign_page(mission, summary, ordered))
         write_atomically(path / "summary.json", json.dumps(summary, indent=2) + "\n")
     return summary
@@ -110,12 +105,5 @@ def _claim(folder: Path, mission: Mission, overwrite: bool) -> None:
 
 
 def _read_journal(folder: Path) -> dict[int, dict[str, Any]]:
-    rows, path = {}, folder / _JOURNAL
-    for line in path.read_bytes().splitlines() if path.exists() else ():
-        try:
-            row = json.loads(line)
-        except ValueError:
-            continue  # torn by a crash, so that run is flown again
-        if isinstance(row, dict) and set(row) >= set(FIRST_COLUMNS):
-            rows[row["run"]] = {column: row.get(column) for column in JOURNAL_COLUMNS}
-    return rows
+    rows = (row for row in read_journal(folder / _JOURNAL) if set(row) >= set(FIRST_COLUMNS))
+    return {row["run"]: {column: row.get(column) for column in JOURNAL_COLUMNS} for row in rows}

@@ -178,7 +178,7 @@ def campaign(
     ] = None,
     workers: terminal.Workers = None,
     scheduler: terminal.Scheduler = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what DIR holds.")] = False,
+    overwrite: terminal.Overwrite = False,
     json: terminal.Json = False,
 ) -> None:
     """Fly many runs, each with its own errors and one outage. Run it again to resume.

@@ -1,19 +1,17 @@
 """Write the files of one run."""
 
-import io
 import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fsw.formats.frames import LOG_MAGIC, frame
 from fsw.formats.messages import Mode
 from ground._arrays import Floats
 from ground.exchange import STATE_COLUMNS, OemForm, export_trajectory
-from ground.runtime.files import write_atomically
+from ground.runtime.files import write_atomically, write_parquet
 from ground.study import System
 from sim.loop import Flight
 from sim.report._flight_page import flight_page
@@ -30,14 +28,16 @@ def write_flight(flight: Flight, summary: dict[str, Any], folder: Path, oem_form
     export_trajectory(
         folder / "trajectory.oem", centre, times, states, breaks=breaks, oem_form=oem_form
     )
-    _write_parquet(
-        folder / "trajectory.parquet", {"epoch_tdb": times} | _columns("", states), centre.name
+    write_parquet(
+        folder / "trajectory.parquet",
+        {"epoch_tdb": times} | _columns("", states),
+        center=centre.name,
     )
-    _write_parquet(folder / "burns.parquet", _burns(flight), centre.name)
+    write_parquet(folder / "burns.parquet", _burns(flight), center=centre.name)
     revolutions = revolution_table(flight.mission, flight.truth, flown, flight.fate)
-    _write_parquet(folder / "revolutions.parquet", revolutions, centre.name)
-    _write_parquet(folder / "telemetry.parquet", _telemetry(flight), centre.name)
-    _write_parquet(folder / "sightings.parquet", _sightings(flight), centre.name)
+    write_parquet(folder / "revolutions.parquet", revolutions, center=centre.name)
+    write_parquet(folder / "telemetry.parquet", _telemetry(flight), center=centre.name)
+    write_parquet(folder / "sightings.parquet", _sightings(flight), center=centre.name)
     write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(flight.inputs))
     write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(flight.outputs))
     write_atomically(
@@ -86,9 +86,3 @@ def _telemetry(flight: Flight) -> dict[str, Any]:
     return (
         columns | _columns("", estimates) | _columns("sigma_", sigmas) | _columns("error_", errors)
     )
-
-
-def _write_parquet(path: Path, columns: dict[str, Any], centre: str) -> None:
-    file = io.BytesIO()
-    pq.write_table(pa.table(columns, metadata={"version": "1", "center": centre}), file)
-    write_atomically(path, file.getvalue())
