@@ -7,6 +7,7 @@ from ground.cli import (
     _periodic,
     _pictures,
     _retrieval,
+    _structures,
     _three_body,
     _transfers,
 )
@@ -17,7 +18,16 @@ app = terminal.application(
     "Lengths are km, velocities km/s and angles degrees. Exit status: 0 done, 1 ran but the goal "
     "was not met, 2 bad input.\n\nExample: bc-ground build mars -o db"
 )
-for _module in (_databases, _orbits, _transfers, _pictures, _boundaries, _periodic, _retrieval):
+for _module in (
+    _databases,
+    _orbits,
+    _transfers,
+    _pictures,
+    _boundaries,
+    _periodic,
+    _retrieval,
+    _structures,
+):
     app.add_typer(_module.commands)
 
 

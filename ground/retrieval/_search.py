@@ -21,6 +21,7 @@ _BATCH, _BATCHES, _SCREENED = 50_000, 24, 1500
 _ROUNDS = ((1500, 16, 0), (300, 60, 80), (90, 200, 200), (30, 600, 300), (10, 1500, 500))
 _SIZES = np.array([0.2, 0.2, 0.1, 0.06, 0.03])
 _SAME = np.array([1.5, 1.5, 1.5, 0.25, 1e9, 0.5])  # trials within one such cell count as one
+_CROWDING = 0.1
 _POLISHES, _SINGLES_TRIED = 6, 10
 _MET = 1e-8  # au
 
@@ -37,15 +38,15 @@ def search(
 ) -> Found:
     """The work grows with `effort`. Trials in `start` join those that are screened."""
     trials = _screened(arena, random, effort)
-    found = Found(trials, np.full(len(trials), np.inf))
     for number, (kept, hops, steps) in enumerate(_ROUNDS):
-        trials = found.trials[: math.ceil(kept * effort)]
+        trials = trials[: math.ceil(kept * effort)]
         if number == 1 and start is not None:
             trials = np.concatenate([trials, start])
         hopped = _hop(arena, trials, hops, random)
         found = _descended(
             arena, np.concatenate([trials, hopped]) if number > 1 else hopped, steps, random
         )
+        trials = _varied(found)
     best = Found(found.trials[:4], found.costs[:4])
     for _ in range(_POLISHES):
         best = _descended(arena, best.trials, 400, random)
@@ -53,24 +54,38 @@ def search(
 
 
 def _screened(arena: Arena, random: np.random.Generator, effort: float) -> Floats:
-    spans = [arena.last - arena.first, arena.longest_flight, arena.longest_coast, 1, 1]
+    early = arena.longest_flight + arena.longest_coast
+    spans = [arena.last - arena.first + early, arena.longest_flight, arena.longest_coast, 1, 1]
     best, bar, estimates = Found(np.empty((0, 6)), np.empty(0)), np.inf, np.empty(_BATCH)
     for _ in range(math.ceil(_BATCHES * effort)):
         trials = random.random((_BATCH, 6)) * [*spans, len(arena.targets)]
-        trials[:, DEPARTURE] += arena.first
+        trials[:, DEPARTURE] += arena.first - early
         trials[:, INSERTION] += trials[:, DEPARTURE]
         trials[:, SECTION] += trials[:, INSERTION]
+        # Those that would leave too soon are squeezed in, or the first years would be seldom tried.
+        times = trials[:, :SHARE]
+        soon = (times[:, DEPARTURE] < arena.first) & (times[:, SECTION] > arena.first)
+        shares = np.sort(random.random((soon.sum(), 2)))
+        times[soon, :SECTION] = arena.first + shares * (times[soon, SECTION, None] - arena.first)
         _cost.fill_estimates(arena, trials, estimates)
         good = estimates < bar
         trials, costs = (
             np.concatenate([best.trials, trials[good]]),
             np.append(best.costs, estimates[good]),
         )
-        order = np.argsort(costs)[: math.ceil(_SCREENED * effort)]
+        order = np.argsort(costs)[: math.ceil(4 * _SCREENED * effort)]
         best = Found(trials[order], costs[order])
         bar = best.costs[-1] if len(order) < len(costs) else np.inf
     best.trials[:, FAMILY] //= 1
-    return best.trials
+    return _varied(best)
+
+
+def _varied(found: Found) -> Floats:
+    """Cheapest first, but with a handicap that grows for each trial of one year and family."""
+    groups = found.trials[:, SECTION] // TURN + 1j * found.trials[:, FAMILY]
+    order = np.argsort(groups, kind="stable")
+    places = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return found.trials[order[np.argsort(found.costs[order] * (1 + places) ** _CROWDING)]]
 
 
 def _hop(arena: Arena, trials: Floats, count: int, random: np.random.Generator) -> Floats:

@@ -62,6 +62,9 @@ class Journal:
         append_line(self._path, line)
         self._done[key] = json.loads(line)["value"]  # as a resumed job would have it
 
+    def forget(self, key: str) -> None:
+        del self._done[key]
+
     def complete(
         self,
         pool: Pool,
@@ -69,13 +72,17 @@ class Journal:
         shared: Callable[[], _Shared],
         tasks: Mapping[str, _Task],
         progress: Progress | None,
+        store: Callable[[str, Any], Any] = lambda _key, value: value,
     ) -> None:
-        """Do the tasks that it lacks. `work` returns its task's key, and what to keep."""
+        """Do the tasks that it lacks. `work` returns its task's key, and a value to keep.
+
+        `store` may put a large value elsewhere, and return what the journal should say of it.
+        """
         lacking = [(key, task) for key, task in tasks.items() if key not in self]
         report, done = progress or no_progress, len(tasks) - len(lacking)
         report(done, len(tasks))
         for count, (key, value) in enumerate(
             pool.run(work, [(shared(), lacking)] if lacking else []), 1
         ):
-            self[key] = value
+            self[key] = store(key, value)
             report(done + count, len(tasks))

@@ -16,7 +16,7 @@ from ground.three_body._problem import Problem
 SECTION_ANGLE = math.pi / 8
 _OFFSET = 1e-4  # Hill radii: 1e-6 orbit radii for the Earth
 _LEAST_GROWTH = 1.05  # in a period; a slower orbit has no manifold to speak of
-_STRIDE, _STRIDES_AT_ONCE, _REFINEMENTS = 0.4, 16, 8
+_STRIDE, _STRIDES_AT_ONCE, _REFINEMENTS = 0.4, 16, 30
 _LONGEST = 60.0
 _ORIENTING_PHASES = np.arange(16) / 16
 
@@ -105,24 +105,23 @@ def fly_to(
     times, ends = np.full(len(states), np.nan), np.full(states.shape, np.nan)
     flying = np.flatnonzero(~np.isnan(states[:, 0]))
     stride = direction * _STRIDE / (1 if side is None else 8)  # passes of the planet are quick
-    states, grid = states[flying], stride * np.arange(_STRIDES_AT_ONCE + 1)
-    for elapsed in np.arange(0, _LONGEST, abs(grid[-1])) * direction:
-        if not len(flying):
-            break
+    states, elapsed = states[flying], np.zeros(len(flying))
+    grid = stride * np.arange(_STRIDES_AT_ONCE + 1)
+    while len(flying):
         path = rotating.flow(problem, states, np.tile(grid, (len(states), 1)))
         beyond = section.beyond(problem, path)
         crossed = (beyond[:, 1:] * beyond[:, :-1] <= 0) & (np.abs(np.diff(beyond)) < np.pi)
-        if side is not None:
-            crossed &= (side * (path[..., 0] - 1 + problem.mu) > 0)[:, 1:]
-        done, first = np.flatnonzero(crossed.any(axis=1)), crossed.argmax(axis=1)
-        if len(done):
-            values = beyond[done, first[done]], beyond[done, first[done] + 1]
-            more, ends[flying[done]] = _refine(
-                problem, path[done, first[done]], stride, section, values
-            )
-            times[flying[done]] = elapsed + grid[first[done]] + more
-        going = ~crossed.any(axis=1) & ~np.isnan(path[:, -1, 0])
-        flying, states = flying[going], path[going, -1]
+        last = np.where(crossed.any(axis=1), crossed.argmax(axis=1) + 1, _STRIDES_AT_ONCE)
+        if len(rows := np.flatnonzero(crossed.any(axis=1))):
+            before = last[rows] - 1
+            values = beyond[rows, before], beyond[rows, before + 1]
+            more, there = _refine(problem, path[rows, before], stride, section, values)
+            good = (side or 0.0) * (there[:, 0] - 1 + problem.mu) >= 0
+            times[flying[rows[good]]] = (elapsed[rows] + grid[before] + more)[good]
+            ends[flying[rows[good]]] = there[good]
+        states, elapsed = path[np.arange(len(path)), last], elapsed + grid[last]
+        going = np.isnan(times[flying]) & ~np.isnan(states[:, 0]) & (np.abs(elapsed) < _LONGEST)
+        flying, states, elapsed = flying[going], states[going], elapsed[going]
     return times, ends
 
 

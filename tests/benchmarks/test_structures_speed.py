@@ -1,0 +1,25 @@
+"""The helicity of one 1000 × 1000 plane of the steady ABC flow; the thesis takes 611 s."""
+
+import numpy as np
+import pytest
+
+from ground.structures import Flow, difference_maps, strain_of, taylor_maps
+
+STEADY = Flow(kind="steady", duration=3)
+SIDE = np.linspace(0, 2 * np.pi, 1000)
+METHODS = {
+    "taylor maps": lambda points: taylor_maps(STEADY, points),
+    "finite differences": lambda points: difference_maps(STEADY, points, 0.05 * SIDE[1]),
+}
+
+
+@pytest.mark.benchmark(group="one plane of helicity; the thesis's differential algebra takes 611 s")
+@pytest.mark.parametrize("method", METHODS)
+def test_one_plane(benchmark, method):
+    rows = np.stack(np.meshgrid(SIDE, SIDE, 0), axis=-1).reshape(100, -1, 3)
+    METHODS[method](rows[0, :1])  # compiles
+
+    def plane():
+        return np.array([strain_of(METHODS[method](points), 3).helicity for points in rows])
+
+    assert np.isfinite(benchmark.pedantic(plane, rounds=1)).all()

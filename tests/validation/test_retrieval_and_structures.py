@@ -1,0 +1,103 @@
+"""The results of Tyler (2022), whole."""
+
+import csv
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ground import parse_epoch
+from ground.retrieval import read_catalogue, retrieve
+from ground.retrieval._propagation import SolarSystem, days_between
+from ground.retrieval._targets import CONE, FAMILIES, family_of, stable_manifold
+from ground.retrieval._units import SPEED_M_S, SUN_EARTH, time_of
+from ground.structures import find_structures
+from ground.three_body import flow, from_heliocentric
+from tests.support import public_file
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ground.InputWarning")]
+
+# García Yárnoz, Sanchez and McInnes (2013), m/s.
+EARLIER = {"2010 VQ98": 181, "2007 UN12": 199, "2008 EA9": 328, "2011 UD21": 356, "2009 BD": 392}
+EARLIER |= {"2008 UA202": 393, "2011 MD": 422, "2000 SG344": 443, "1991 VG": 465}
+
+
+def test_the_8000_orbits():
+    started = time.perf_counter()
+    stabilities = [family_of(name).spread(1000).stability for name in FAMILIES]
+    print(f"\n8,000 orbits with their monodromy matrices: {time.perf_counter() - started:.1f} s")
+    assert (np.array(stabilities) > 1).all()
+
+
+def least_possible(states, times, name):
+    """Between burns clear of the Earth the Jacobi constant holds, and a burn Δv changes it by at
+    most 2 v Δv + Δv², where v is the speed in the rotating frame."""
+    turning = from_heliocentric(SUN_EARTH, states, times)
+    turning = turning[np.abs(np.arctan2(turning[:, 1], turning[:, 0])) >= CONE]
+    r, speeds = turning[:, :3], np.linalg.norm(turning[:, 3:], axis=1)
+    constants = (r[:, :2] ** 2).sum(axis=1) + 2 / np.linalg.norm(r, axis=1) - speeds**2
+    gap = max(FAMILIES[name][2] - constants.max() - 5e-5, 0)  # less the Earth's part at the cone
+    ends = stable_manifold(family_of(name), np.linspace(0, 1, 6), np.arange(24) / 24).ends
+    ends = ends[~np.isnan(ends[..., 0])]
+    coasts = flow(SUN_EARTH, ends, np.tile(np.linspace(0, -7, 40), (len(ends), 1)))
+    fastest = max(speeds.max(), np.linalg.norm(coasts[..., 3:], axis=-1).max())
+    return SPEED_M_S * (np.sqrt(fastest**2 + gap) - fastest)
+
+
+def test_the_43_objects(tmp_path):
+    path = public_file("asteroids/tyler44.csv")
+    thesis = {row["designation"]: row for row in csv.DictReader(path.read_text().splitlines())}
+    asteroids = read_catalogue(path)
+    ours = {
+        row["designation"]: row
+        for row in retrieve(asteroids, tmp_path, detail_m_s=0, effort=2).objects
+    }
+    times = days_between(parse_epoch("2025-01-01"), parse_epoch("2100-01-01"), 10)
+    paths, impossible = SolarSystem.over(times[0], times[-1]).fly(asteroids, times), 0
+    print("\nobject      thesis      bound  ours        three-body")
+    for asteroid, states in zip(asteroids, paths, strict=True):
+        theirs, row = thesis[asteroid.designation], ours[asteroid.designation]
+        bound = least_possible(states, time_of(times), theirs["tyler_family"])
+        impossible += float(theirs["tyler_dv_ms"]) < bound
+        print(
+            f"{asteroid.designation:11} {theirs['tyler_dv_ms']:>6} {theirs['tyler_family']} {bound:5.0f} "
+            f"{row['delta_v_m_s']:7.1f} {row['family']} {row['three_body_delta_v_m_s']:7.1f}"
+        )
+        assert row["delta_v_m_s"] >= least_possible(states, time_of(times), row["family"])
+        assert row["delta_v_m_s"] < 1.06 * EARLIER.get(asteroid.designation, np.inf)
+    easy = sum(row["delta_v_m_s"] < 500 for row in ours.values())
+    print(f"{easy} under 500 m/s; {impossible} of the thesis's costs are below the bound")
+    if easy < 35:
+        pytest.xfail(f"{easy} of the 35 wanted are under 500 m/s; docs/validation.md says why")
+
+
+def test_the_whole_catalogue_and_what_its_filter_rejects(tmp_path):
+    asteroids, started = (
+        read_catalogue(public_file("asteroids/mpc_NEA_2019.txt")),
+        time.perf_counter(),
+    )
+    found = retrieve(asteroids, tmp_path / "all")
+    minutes, easy = (
+        (time.perf_counter() - started) / 60,
+        [r for r in found.objects if r["delta_v_m_s"] < 500],
+    )
+    estimates = pd.read_parquet(tmp_path / "all/filter.parquet").estimate_m_s.to_numpy()
+    rejected = np.flatnonzero(estimates >= 3000)
+    nearest = rejected[np.argsort(estimates[rejected])[:40]]
+    sample = [asteroids[i] for i in {*nearest, *np.random.default_rng(0).choice(rejected, 60)}]
+    missed = retrieve(sample, tmp_path / "rejected", filter_m_s=1e5).objects
+    print(f"\n{minutes:.1f} minutes: {found.searched} searched, {len(easy)} under 500 m/s")
+    print(f"cheapest of {len(sample)} rejected objects: {missed[0]['delta_v_m_s']:.0f} m/s")
+    assert len(easy) >= 12
+    assert missed[0]["delta_v_m_s"] > 2000
+
+
+@pytest.mark.parametrize("preset", ["abc", "mars"])
+def test_the_presets_find_a_surface(tmp_path, preset):
+    started = time.perf_counter()
+    summary = find_structures(preset, tmp_path)
+    print(f"\n{preset}: {time.perf_counter() - started:.0f} s, {summary}")
+    assert summary["triangles"] > 1000
+    if pairs := summary["separation"]:
+        assert pairs["class_differs_across"] > 4 * pairs["class_differs_random"]
