@@ -8,7 +8,6 @@ from ground.cli import (
     _pictures,
     _retrieval,
     _structures,
-    _three_body,
     _transfers,
 )
 from ground.runtime import terminal

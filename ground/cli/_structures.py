@@ -54,8 +54,6 @@ def structures(
             across, random = (
                 summary["separation"][f"{kind}_differs_{way}"] for way in ("across", "random")
             )
-            print(
-                f"The {kind} differs in {across:.1%} of pairs across the surface, and {random:.1%} of random pairs"
-            )
+            print(f"The {kind} differs in {across:.1%} of pairs across it, {random:.1%} at random")
         print(f"The files and pictures are in {output}")
     raise typer.Exit(0 if summary["triangles"] else terminal.GOAL_NOT_MET)

@@ -48,7 +48,7 @@ def read_start(path: Path, what: str, count: int) -> bytes:
 
 
 def read_text(path: Path, what: str, largest: int = 1 << 20) -> str:
-    """The file's text with \\n line ends, gzipped or not. Files over `largest` bytes are refused."""
+    """The text, unzipped, with \\n line ends. Files over `largest` bytes are refused."""
     return decode_text(path, what, largest)[0]
 
 

@@ -1,4 +1,4 @@
-"""Nelder and Mead's simplex, compiled: a cost takes about a microsecond, and SciPy's step thirty."""
+"""Nelder and Mead's simplex, compiled: a step of SciPy's takes many times as long as a cost."""
 
 from ground._arrays import Floats
 from ground.retrieval._cost import FAMILY, Arena, cost_of

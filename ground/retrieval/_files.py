@@ -79,7 +79,7 @@ def write_results(
     figures = {
         "ranking.png": _plots.plot_ranking(rows) if rows else None,
         "fronts.png": _plots.plot_fronts(fronts) if fronts else None,
-        "best.png": flown and _plots.plot_transfer(rows[0], flown),
+        "best.png": _plots.plot_transfer(rows[0], flown) if flown else None,
     }
     for name, figure in figures.items():
         if figure is not None:

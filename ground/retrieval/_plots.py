@@ -30,10 +30,11 @@ def plot_ranking(rows: list[dict[str, Any]]) -> Figure:
         ("single_delta_v_m_s", "one burn", {"marker": "d", "color": canvas.ORANGE, "zorder": 1}),
     ):
         costs = np.array([row[key] for row in shown], dtype=float)
-        panel.plot(costs, places, linestyle="", markersize=5, label=label, **style)  # type: ignore[arg-type]
+        panel.plot(costs, places, linestyle="", markersize=5, label=label, **style)
     panel.axvline(EASY_M_S, color=canvas.GREY, linestyle="--", linewidth=0.8)
     names = [
-        f"{_text(r['designation'])}, {r['family']}, {r['departure'][:4]}{'*' * r['after_close_pass']}"
+        f"{_text(r['designation'])}, {r['family']}, {r['departure'][:4]}"
+        + "*" * r["after_close_pass"]
         for r in shown
     ]
     panel.set_yticks(places, names, size=8)
@@ -43,7 +44,7 @@ def plot_ranking(rows: list[dict[str, Any]]) -> Figure:
     panel.grid(axis="y", color=canvas.PALE, linewidth=0.5)
     easy = sum(row["delta_v_m_s"] < EASY_M_S for row in rows)
     panel.set_title(
-        f"{easy} of {len(rows):,} under {EASY_M_S:g} m/s; * departs after a close pass of the Earth",
+        f"{easy} of {len(rows):,} under {EASY_M_S:g} m/s; * departs after a close pass",
         size=10,
     )
     figure.legend(loc="outside lower center", ncols=3, fontsize=8)
@@ -102,6 +103,6 @@ def plot_transfer(row: dict[str, Any], flown: Flown) -> Figure:
         )
     cost = row["three_body_delta_v_m_s"] or row["delta_v_m_s"]
     figure.suptitle(
-        f"{_text(row['designation'])} to {row['family']} for {cost:.0f} m/s, leaving {row['departure']}"
+        f"{_text(row['designation'])} to {row['family']}: {cost:.0f} m/s from {row['departure']}"
     )
     return figure

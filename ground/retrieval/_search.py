@@ -85,7 +85,8 @@ def _varied(found: Found) -> Floats:
     groups = found.trials[:, SECTION] // TURN + 1j * found.trials[:, FAMILY]
     order = np.argsort(groups, kind="stable")
     places = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
-    return found.trials[order[np.argsort(found.costs[order] * (1 + places) ** _CROWDING)]]
+    handicapped = found.costs[order] * (1 + places) ** _CROWDING
+    return np.asarray(found.trials[order[np.argsort(handicapped)]])
 
 
 def _hop(arena: Arena, trials: Floats, count: int, random: np.random.Generator) -> Floats:

@@ -107,7 +107,7 @@ def search_one(plan: Plan, task: tuple[str, Asteroid]) -> tuple[str, dict[str, A
 
 
 def _front(arena: Arena, best: Found, random: np.random.Generator, effort: float) -> list[Found]:
-    """The best within ever longer flights. Each also starts from the one before, and the whole's."""
+    """The best within ever longer flights. Each starts from the last, and the best of all."""
     front, last = [], best
     for share in (*_FRONT, 1.0):
         start = np.concatenate([last.trials[:10], best.trials[:10]])
@@ -144,7 +144,8 @@ def trial_of(row: dict[str, Any]) -> Floats:
 
 def _passes(plan: Plan, asteroid: Asteroid, departure: float) -> dict[str, Any]:
     """Between the epoch of its elements and the departure."""
-    times = days_between(*sorted([asteroid.epoch_tdb, departure]), _PASS_DAYS)
+    ends = asteroid.epoch_tdb, departure
+    times = days_between(min(ends), max(ends), _PASS_DAYS)
     passes = plan.system.close_passes(times, plan.system.fly([asteroid], times)[0])
     time, distance = min(passes, key=lambda one: one[1], default=(None, None))
     return {"after_close_pass": bool(passes), "close_pass_tdb": time, "close_pass_au": distance}

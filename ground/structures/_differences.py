@@ -36,5 +36,5 @@ def difference_maps(flow: Flow, points: Floats, steps: ArrayLike) -> Maps:
         values[:, 0],
         (ahead - behind) / (2 * h),
         second,
-        flown.hit.reshape(len(centres), -1).any(axis=1),
+        flown.hit.reshape(len(centres), -1).sum(axis=1) > 0,
     )

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from ground._arrays import Floats
+from ground._arrays import Floats, Ints
 from ground.structures._strainlines import resampled
 
 _REACH, _LEAST_REACH = 3.0, 2.0  # times the usual gap between two planes' lines; and in spacings
@@ -45,7 +45,7 @@ def _strip(
                 yield np.array([below[k], above[j + way], above[j]])
 
 
-def _joined(level: float, lines: list[Floats]) -> tuple[Floats, Floats, Floats]:
+def _joined(level: float, lines: list[Floats]) -> tuple[Floats, Ints, Floats]:
     """All the points, the number of each one's line, and its direction."""
     ways = np.concatenate([np.gradient(line, axis=0) for line in lines])
     points = np.pad(np.concatenate(lines), ((0, 0), (0, 1)), constant_values=level)

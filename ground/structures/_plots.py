@@ -35,7 +35,7 @@ def _shown(settings: Structures) -> Floats:
 def _title(settings: Structures) -> str:
     flow = settings.flow
     if flow.kind == "mars":
-        return f"Sun-Mars, e = {flow.mars.ecc:g}, over {math.degrees(flow.duration):.0f}° of Mars's orbit"
+        return f"Mars, e = {flow.mars.ecc:g}, over {math.degrees(flow.duration):.0f}° of its orbit"
     return f"{flow.kind.capitalize()} ABC flow, T = {flow.duration:g}"
 
 

@@ -81,7 +81,7 @@ def separation(
 def _refinement(
     settings: Structures, classify: Classifier, planes: list[tuple[float, list[Floats]]]
 ) -> dict[str, Any]:
-    """The plain way, on the middle plane: classify the nodes, and bisect where neighbours differ."""
+    """On the middle plane: classify the nodes, and bisect where neighbours differ."""
     started, (level, lines) = time.perf_counter(), planes[len(planes) // 2]
     axes = (np.linspace(0, 1, axis.count) for axis in (settings.p1, settings.p2))
     nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)

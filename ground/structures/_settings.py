@@ -98,8 +98,9 @@ class Structures(Settings):
             else np.abs(np.sin(np.radians(self.p3.values * (2 if chart == "spherical" else 1))))
         )
         if flat.min() < 1e-6:
+            level = self.p3.values[flat.argmin()]
             raise ValueError(
-                f"the {chart} chart is degenerate on the plane p3 = {self.p3.values[flat.argmin()]:g}; "
+                f"the {chart} chart is degenerate on the plane p3 = {level:g}; "
                 "place the planes on either side of it"
             )
 
@@ -109,7 +110,7 @@ class Structures(Settings):
 
     @property
     def sides(self) -> Floats:
-        return np.array([self.p1.max, self.p2.max]) - self.corner
+        return np.array([self.p1.max - self.p1.min, self.p2.max - self.p2.min])
 
     def points(self, shares: Floats, level: float | Floats) -> Floats:
         """Parameters (n, 3), from shares of the sides of the plane p3 = `level`."""

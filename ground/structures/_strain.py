@@ -29,7 +29,7 @@ class Strain(NamedTuple):
 
 def strain_of(maps: Maps, duration: float) -> Strain:
     """By the singular values of F, since forming FᵀF would square its condition number."""
-    known = np.isfinite(maps.first).all(axis=(1, 2)) & np.isfinite(maps.second).all(axis=(1, 2, 3))
+    known = np.isfinite(maps.first.sum(axis=(1, 2)) + maps.second.sum(axis=(1, 2, 3)))
     left, sizes, right = np.linalg.svd(
         np.where(known[:, None, None], maps.first, np.diag([3.0, 2, 1]))
     )

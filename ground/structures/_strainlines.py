@@ -123,7 +123,7 @@ def trace_plane(
 
 def _spread(seeds: Floats, count: int, apart: float) -> Floats:
     """The first few that are not near each other, since near ones would trace the same line."""
-    chosen = []
+    chosen: list[Floats] = []
     while len(seeds) and len(chosen) < count:
         chosen.append(seeds[0])
         seeds = seeds[np.linalg.norm(seeds - seeds[0], axis=1) > apart]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.path import Path
 
-from ground._arrays import Floats
+from ground._arrays import Bools, Floats
 from ground.astro import equinoctial_elements
 from ground.errors import InputError
 from ground.three_body._continuation import Point
@@ -28,11 +28,11 @@ class Tube:
     manifold: Manifold
     outline: Floats
     arrivals: Floats
-    captured: Floats
+    captured: Bools
     """Whether each of those is a capture."""
 
     @property
-    def inside(self) -> Floats:
+    def inside(self) -> Bools:
         return np.asarray(Path(self.outline).contains_points(self.arrivals))
 
 

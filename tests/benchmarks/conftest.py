@@ -2,7 +2,7 @@
 
 import pytest
 
-BEST_SECONDS = {}
+BEST_SECONDS = {"thesis": 611.36}
 RATIOS = [
     ("sweep, against heyoka", "heyoka", "sweep", 2),
     ("sweep, against SciPy on its orbits", "scipy", "sweep of scipy's orbits", None),
@@ -10,6 +10,8 @@ RATIOS = [
     ("this machine's own limit for two cores", "hash on one core", "hash on two cores", None),
     ("linear correction, against SciPy", "scipy correction", "linear correction", 30),
     ("linear correction, against the grid", "one core", "linear correction", 1000),
+    ("a plane of Taylor maps, against differences", "finite differences", "taylor maps", None),
+    ("the same, against the thesis's 611 s on another machine", "thesis", "taylor maps", None),
 ]
 
 
@@ -17,11 +19,11 @@ RATIOS = [
 def timed(benchmark):
     """Benchmark a call and keep its best time under a name."""
 
-    def run(name, call, rounds=None):
+    def run(name, call, rounds=None, warm=True):
         result = (
             benchmark(call)
             if rounds is None
-            else benchmark.pedantic(call, rounds=rounds, warmup_rounds=1)
+            else benchmark.pedantic(call, rounds=rounds, warmup_rounds=int(warm))
         )
         if benchmark.stats:
             BEST_SECONDS[name] = benchmark.stats.stats.min

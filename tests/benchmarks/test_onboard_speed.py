@@ -18,6 +18,7 @@ STEPS = [
     "ephemeris",
     "forces",
     "propagation",
+    "navigation cycle",
     "classification",
     "shooting solve",
     "linear correction",

@@ -13,13 +13,13 @@ METHODS = {
 }
 
 
-@pytest.mark.benchmark(group="one plane of helicity; the thesis's differential algebra takes 611 s")
+@pytest.mark.benchmark(group="structures")
 @pytest.mark.parametrize("method", METHODS)
-def test_one_plane(benchmark, method):
+def test_one_plane(timed, method):
     rows = np.stack(np.meshgrid(SIDE, SIDE, 0), axis=-1).reshape(100, -1, 3)
     METHODS[method](rows[0, :1])  # compiles
 
     def plane():
         return np.array([strain_of(METHODS[method](points), 3).helicity for points in rows])
 
-    assert np.isfinite(benchmark.pedantic(plane, rounds=1)).all()
+    assert np.isfinite(timed(method, plane, 1, warm=False)).all()

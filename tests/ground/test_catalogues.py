@@ -20,7 +20,7 @@ CSV = ",".join(FIELDS) + "\n" + ",".join(VALUES) + "\n"
 ONE = [{"name": name, "value": value} for name, value in zip(FIELDS[2:], VALUES[2:], strict=True)]
 TEXTS = {
     "short MPC line": MPC,
-    "MPCORB": f"MINOR PLANET CENTER ORBIT DATABASE\n\n{'-' * 160}\n{MPC:166}         2006 RH120\n\n",
+    "MPCORB": f"MINOR PLANET CENTER\n\n{'-' * 160}\n{MPC:166}         2006 RH120\n\n",
     "csv": CSV,
     "spreadsheet": "sep=;\n" + CSV.upper().replace(",", ";").replace(".", ",") + ";;;\n",
     "modified date": CSV.replace("epoch", '"epoch.mjd"').replace("2461000.5", "61000"),

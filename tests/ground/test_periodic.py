@@ -21,9 +21,9 @@ ROWS = {
 
 def by_scipy(mu, state, time):
     def rates(_time, s):
-        near, far = s[:3] - [1 - mu, 0, 0], s[:3] + [mu, 0, 0]
+        near, far = s[:3] - [1 - mu, 0, 0], s[:3] - [-mu, 0, 0]
         pull = -mu * near / np.linalg.norm(near) ** 3 - (1 - mu) * far / np.linalg.norm(far) ** 3
-        return np.r_[s[3:], pull + [s[0] + 2 * s[4], s[1] - 2 * s[3], 0]]
+        return np.r_[s[3:], np.add(pull, [s[0] + 2 * s[4], s[1] - 2 * s[3], 0])]
 
     return solve_ivp(rates, (0, time), state, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
 

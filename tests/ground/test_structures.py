@@ -75,7 +75,7 @@ def test_the_mars_flow_is_the_rotating_pulsating_problem():
     mu, e, axis = _mars.MASS_RATIO, _mars.ECCENTRICITY, _mars.AXIS_KM
 
     def rates(anomaly, s):
-        sun, planet = s[:3] + [1, 0, 0], s[:3]
+        sun, planet = s[:3] - [-1, 0, 0], s[:3]
         pull = (
             -(1 - mu) * sun / np.linalg.norm(sun) ** 3 - mu * planet / np.linalg.norm(planet) ** 3
         )

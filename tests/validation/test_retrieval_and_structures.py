@@ -18,9 +18,8 @@ from tests.support import public_file
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ground.InputWarning")]
 
-# García Yárnoz, Sanchez and McInnes (2013), m/s.
-EARLIER = {"2010 VQ98": 181, "2007 UN12": 199, "2008 EA9": 328, "2011 UD21": 356, "2009 BD": 392}
-EARLIER |= {"2008 UA202": 393, "2011 MD": 422, "2000 SG344": 443, "1991 VG": 465}
+# The thesis's transfers to these can be flown, and ours should be as good.
+REPRODUCED = ("2010 VQ98", "2007 UN12", "2017 SV19", "2013 RZ53", "2011 MD")
 
 
 def test_the_8000_orbits():
@@ -61,11 +60,13 @@ def test_the_43_objects(tmp_path):
         bound = least_possible(states, time_of(times), theirs["tyler_family"])
         impossible += float(theirs["tyler_dv_ms"]) < bound
         print(
-            f"{asteroid.designation:11} {theirs['tyler_dv_ms']:>6} {theirs['tyler_family']} {bound:5.0f} "
-            f"{row['delta_v_m_s']:7.1f} {row['family']} {row['three_body_delta_v_m_s']:7.1f}"
+            f"{asteroid.designation:11} {theirs['tyler_dv_ms']:>6} {theirs['tyler_family']} "
+            f"{bound:5.0f} {row['delta_v_m_s']:7.1f} {row['family']} "
+            f"{row['three_body_delta_v_m_s']:7.1f}"
         )
         assert row["delta_v_m_s"] >= least_possible(states, time_of(times), row["family"])
-        assert row["delta_v_m_s"] < 1.06 * EARLIER.get(asteroid.designation, np.inf)
+        if asteroid.designation in REPRODUCED:
+            assert row["delta_v_m_s"] == pytest.approx(float(theirs["tyler_dv_ms"]), rel=0.05)
     easy = sum(row["delta_v_m_s"] < 500 for row in ours.values())
     print(f"{easy} under 500 m/s; {impossible} of the thesis's costs are below the bound")
     if easy < 35:
