@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard c_kernels/*.c c_kernels/*.h c_kernels/*.py)
 
-.PHONY: demo test validate bench lint c-checks pil wheel-check clean
+.PHONY: demo test validate bench lint c-checks pil flight wheel-check clean
 
 demo: .venv/core.installed
 	$(BIN)/bc-sim run earth-to-mars -o out
@@ -27,7 +27,11 @@ c-checks: .venv/core.installed
 	$(BIN)/python c_kernels/checks/host.py
 
 pil: .venv/core.installed
-	$(BIN)/python c_kernels/checks/pil.py
+	$(BIN)/python c_kernels/checks/pil.py $(PIL)
+
+flight:
+	rm -rf build/flight
+	$(PYTHON) c_kernels/bundle_flight.py build/flight
 
 wheel-check: .venv/lint.installed
 	bash .ci/install-check wheel "$$(bash .ci/newest-python)"

@@ -6,6 +6,6 @@ setup(
     # kernels/ ships inside `ground`: a top-level `kernels` package belongs to another project.
     packages=[*find_packages(include=["fsw*", "ground*", "sim*"]), "ground.kernels"],
     package_dir={"ground.kernels": "kernels"},
-    package_data={"": ["py.typed", "presets/*", "*.tpc", "*.md", "*.j2"]},
+    package_data={"": ["py.typed", "presets/*", "*.tpc", "*.md", "*.j2", "*.json"]},
     cffi_modules=["c_kernels/build_ffi.py:ffi"],
 )

@@ -11,9 +11,12 @@ from fsw.formats.frames import frame, read_frames
 
 def main() -> None:
     computer = FlightComputer()
-    for packet in read_frames(sys.stdin.buffer):
-        sys.stdout.buffer.write(frame([*computer.receive(packet), b""]))
-        sys.stdout.buffer.flush()
+    try:
+        for packet in read_frames(sys.stdin.buffer):
+            sys.stdout.buffer.write(frame([*computer.receive(packet), b""]))
+            sys.stdout.buffer.flush()
+    except EOFError as error:
+        sys.exit(f"fsw: {error}; send each packet after its length, as a big-endian u32")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ The public API is the names below and the sub-packages `plots`, `boundaries`, `t
 
 from typing import TYPE_CHECKING
 
-from ground.runtime.lazy import lazy_exports
+from ground.shared.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ground.astro import format_epoch, parse_epoch

@@ -5,11 +5,12 @@ The names below are the public API; docs/api.md has examples.
 
 from typing import TYPE_CHECKING
 
-from ground.runtime.lazy import lazy_exports
+from ground.shared.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from sim._budget import measure_budget
     from sim._run import RunResult, run_scenario
+    from sim._xtce import xtce_dictionary
     from sim.campaign import campaign_scenario, run_campaign
     from sim.family import FamilyResult, generate_family
     from sim.family.plots import plot_family
@@ -21,6 +22,7 @@ else:
         {
             "sim._budget": ["measure_budget"],
             "sim._run": ["RunResult", "run_scenario"],
+            "sim._xtce": ["xtce_dictionary"],
             "sim.campaign": ["campaign_scenario", "run_campaign"],
             "sim.family": ["FamilyResult", "generate_family"],
             "sim.family.plots": ["plot_family"],
@@ -41,4 +43,5 @@ __all__ = [
     "replay_log",
     "run_campaign",
     "run_scenario",
+    "xtce_dictionary",
 ]

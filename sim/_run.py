@@ -1,16 +1,17 @@
 """Run one scenario and write its results."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ground.errors import InputError
 from ground.exchange import OemForm
-from ground.runtime.files import exclusive
-from ground.runtime.parallel import Progress
+from ground.shared.files import exclusive
+from ground.shared.parallel import Progress
 from sim.campaign import is_campaign
-from sim.loop import Entry, fly, timeline
-from sim.report import write_flight
+from sim.loop import Entry, FlightProcess, LinkError, fly, timeline
+from sim.report import write_broken_flight, write_flight
 from sim.scenario import DEFAULT_SCENARIO, Scenario, as_scenario, prepare
 
 _WAYS = {"none": "no correction", "hold": "original epoch held", "full": "full autonomy"}
@@ -33,22 +34,34 @@ def run_scenario(
     campaign_run: int | None = None,
     progress: Progress | None = None,
     oem_form: OemForm = "ccsds",
+    flight_command: str | Sequence[str] | None = None,
+    flight_timeout_s: float = 60.0,
 ) -> RunResult:
     """Fly a scenario and, given a `folder`, write its report and data there.
 
     `compare` also flies the same seed with less autonomy. `campaign_run` flies that run of the
     scenario's campaign. `progress` follows the database build, if one is needed. `oem_form`
-    is as in `ground.export_trajectory`.
+    is as in `ground.export_trajectory`. `flight_command` starts other flight software to fly
+    against; if that fails, the packet logs so far are written, and InputError says why.
     """
     settings = as_scenario(scenario)
     if folder is not None and is_campaign(Path(folder)):
         raise InputError(
             f"{folder} holds a campaign, whose summary would be lost; choose another folder"
         )
+    apart = separate_process or flight_command is not None
+    process = FlightProcess.of(flight_command, flight_timeout_s) if apart else None
     windows = settings.by_window()
     settings = windows[(campaign_run or 0) % len(windows)]
     mission = prepare(settings, progress=progress)
-    flight = fly(mission, run=campaign_run, separate_process=separate_process)
+    try:
+        flight = fly(mission, run=campaign_run, process=process)
+    except LinkError as error:
+        if folder is None:
+            raise
+        with exclusive(Path(folder)):
+            write_broken_flight(Path(folder), error.inputs, error.outputs)
+        raise InputError(f"{error}. The packet logs so far are in {folder}") from None
     compared = []
     for autonomy, name in _WAYS.items() if compare else ():
         other = replace(mission, scenario=settings.model_copy(update={"autonomy": autonomy}))

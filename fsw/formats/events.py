@@ -4,6 +4,8 @@ import enum
 import string
 import struct
 
+WORD_BYTES = 24
+
 
 class Severity(enum.IntEnum):
     DETAIL = 0
@@ -89,12 +91,12 @@ class Event(enum.Enum):
         "Aim moved: {before_percent:.0f}% of the old patch hits later, {percent:.0f}% of the new",
     )  # fmt: skip
 
-    CAPTURE_CONFIRMED = 60, _D, "", "The fixes since periapsis bear the capture out"
+    CAPTURE_CONFIRMED = 60, _D, "", "The measurements since periapsis bear the capture out"
     CAPTURE_WITHDRAWN = (
         61,
         _W,
         "",
-        "No capture is claimed: the fixes since periapsis do not bear it out",
+        "No capture is claimed: the measurements since periapsis do not bear it out",
     )
     PARKING_PLANNED = 62, _A, "dd", "Parking planned: {delta_v_m_s:.0f} m/s over {days:.0f} days"
     PARKED = 63, _A, "dd", "Parked, from {lowest_km:.0f} to {highest_km:.0f} km"
@@ -124,7 +126,7 @@ class Event(enum.Enum):
         self.text = text
         for name in self.names:
             self.text = self.text.replace(f"{{{name}!h}}", "")
-        self._layout = struct.Struct(">" + types.replace("e", "d").replace("w", "24s"))
+        self._layout = struct.Struct(">" + types.replace("e", "d").replace("w", f"{WORD_BYTES}s"))
 
     def pack(self, *arguments: float | str) -> bytes:
         return self._layout.pack(*(a.encode() if isinstance(a, str) else a for a in arguments))

@@ -17,7 +17,7 @@ def read_frames(stream: IO[bytes]) -> Iterator[bytes]:
     """Packets until the stream ends. EOFError if it ends inside one, or a length is absurd."""
     while prefix := stream.read(4):
         length = int.from_bytes(prefix, "big")
-        packet = stream.read(min(length, _LONGEST_FRAME))
+        packet = stream.read(length) if length <= _LONGEST_FRAME else b""
         if len(prefix) < 4 or len(packet) != length:
             raise EOFError("the stream is cut short or damaged")
         yield packet

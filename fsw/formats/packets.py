@@ -13,7 +13,7 @@ TABLE_PART_BYTES = 1024
 
 _HEADER = struct.Struct(">HHHB")  # the primary header, then the interface version
 _CRC_BYTES = 2
-_TELECOMMAND, _UNSEGMENTED = 0x1000, 0xC000
+TELECOMMAND, _UNSEGMENTED = 0x1000, 0xC000
 _IDLE_APID = 0x7FF
 
 
@@ -21,39 +21,39 @@ class PacketError(ValueError):
     """The bytes are not a whole, known and sane packet."""
 
 
-class _Layout(NamedTuple):
+class Layout(NamedTuple):
     identity: int  # packet type and APID
     fields: str
     """One struct code a field; a count makes a tuple, and a final * takes the remaining bytes."""
 
 
-_LAYOUTS: dict[Any, _Layout] = {
-    m.TablePart: _Layout(_TELECOMMAND | 0x10, "I*"),
-    m.ActivateTable: _Layout(_TELECOMMAND | 0x11, ""),
-    m.Vehicle: _Layout(_TELECOMMAND | 0x12, "ddddddddddd"),
-    m.Goal: _Layout(_TELECOMMAND | 0x13, "ddd?"),
-    m.Reset: _Layout(_TELECOMMAND | 0x14, ""),
-    m.Thruster: _Layout(_TELECOMMAND | 0x15, "dd*"),
-    m.Transfer: _Layout(_TELECOMMAND | 0x16, "6dddddd*"),
-    m.Parking: _Layout(_TELECOMMAND | 0x17, "dd"),
-    m.Bias: _Layout(_TELECOMMAND | 0x18, "d"),
-    m.Camera: _Layout(_TELECOMMAND | 0x19, "ddddddB"),
-    m.Fix: _Layout(_TELECOMMAND | 0x20, "d6d"),
-    m.Tick: _Layout(_TELECOMMAND | 0x21, "dd"),
-    m.Prior: _Layout(_TELECOMMAND | 0x22, "d6dddd"),
-    m.Sighting: _Layout(_TELECOMMAND | 0x23, "dI3d"),
-    m.OnTime: _Layout(_TELECOMMAND | 0x24, "dd"),
-    m.Thrust: _Layout(0x40, "dd3d"),
-    m.Telemetry: _Layout(0x41, "dB??6d6ddddIIIII"),
-    m.Report: _Layout(0x42, "dH*"),
-    m.Look: _Layout(0x43, "dI"),
-    m.Navigation: _Layout(0x44, "d21ddd2d"),
+LAYOUTS: dict[Any, Layout] = {
+    m.TablePart: Layout(TELECOMMAND | 0x10, "I*"),
+    m.ActivateTable: Layout(TELECOMMAND | 0x11, ""),
+    m.Vehicle: Layout(TELECOMMAND | 0x12, "ddddddddddd"),
+    m.Goal: Layout(TELECOMMAND | 0x13, "ddd?"),
+    m.Reset: Layout(TELECOMMAND | 0x14, ""),
+    m.Thruster: Layout(TELECOMMAND | 0x15, "dd*"),
+    m.Transfer: Layout(TELECOMMAND | 0x16, "6dddddd*"),
+    m.Parking: Layout(TELECOMMAND | 0x17, "dd"),
+    m.Bias: Layout(TELECOMMAND | 0x18, "d"),
+    m.Camera: Layout(TELECOMMAND | 0x19, "ddddddB"),
+    m.Fix: Layout(TELECOMMAND | 0x20, "d6d"),
+    m.Tick: Layout(TELECOMMAND | 0x21, "dd"),
+    m.Prior: Layout(TELECOMMAND | 0x22, "d6dddd"),
+    m.Sighting: Layout(TELECOMMAND | 0x23, "dI3d"),
+    m.OnTime: Layout(TELECOMMAND | 0x24, "dd"),
+    m.Thrust: Layout(0x40, "dd3d"),
+    m.Telemetry: Layout(0x41, "dB??6d6ddddIIIII"),
+    m.Report: Layout(0x42, "dH*"),
+    m.Look: Layout(0x43, "dI"),
+    m.Navigation: Layout(0x44, "d21ddd2d"),
 }
-_KINDS = {layout.identity: kind for kind, layout in _LAYOUTS.items()}
-_STRUCTS = {kind: struct.Struct(">" + row.fields.rstrip("*")) for kind, row in _LAYOUTS.items()}
+_KINDS = {layout.identity: kind for kind, layout in LAYOUTS.items()}
+_STRUCTS = {kind: struct.Struct(">" + row.fields.rstrip("*")) for kind, row in LAYOUTS.items()}
 _COUNTS = {
     kind: [int(count or 0) for count in re.findall(r"(\d*)[^\d*]", row.fields)]
-    for kind, row in _LAYOUTS.items()
+    for kind, row in LAYOUTS.items()
 }
 
 
@@ -66,11 +66,11 @@ def encode(message: m.Message, sequence: int) -> bytes:
     flat: list[Any] = []
     for value in message:
         flat += value if isinstance(value, tuple) else [value]
-    tail = flat.pop() if _LAYOUTS[kind].fields.endswith("*") else b""
+    tail = flat.pop() if LAYOUTS[kind].fields.endswith("*") else b""
     body = _STRUCTS[kind].pack(*flat) + tail
     # The length field is one less than the bytes after the primary header.
     control, length = _UNSEGMENTED | sequence % SEQUENCE_COUNTS, len(body) + _CRC_BYTES
-    packet = _HEADER.pack(_LAYOUTS[kind].identity, control, length, m.INTERFACE_VERSION) + body
+    packet = _HEADER.pack(LAYOUTS[kind].identity, control, length, m.INTERFACE_VERSION) + body
     return packet + _crc(packet)
 
 
@@ -91,7 +91,7 @@ def decode(packet: bytes) -> tuple[m.Message, int]:
     if identity not in _KINDS or control < _UNSEGMENTED or version != m.INTERFACE_VERSION:
         raise PacketError("unknown APID or interface version")
     kind, body = _KINDS[identity], packet[_HEADER.size : -_CRC_BYTES]
-    size, has_tail = _STRUCTS[kind].size, _LAYOUTS[kind].fields.endswith("*")
+    size, has_tail = _STRUCTS[kind].size, LAYOUTS[kind].fields.endswith("*")
     if (
         length != len(body) + _CRC_BYTES
         or not size <= len(body) <= size + has_tail * TABLE_PART_BYTES

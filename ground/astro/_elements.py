@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 
 
 def periapsis_states(

@@ -7,7 +7,6 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
 from ground.astro import _spice as spice
 from ground.astro._bodies import Body, is_planet_centre
 from ground.astro._coverage import is_placed, require_coverage
@@ -16,6 +15,7 @@ from ground.astro._epochs import DAY
 from ground.astro._frames import rtn_axes
 from ground.astro._kernels import Kernels
 from ground.errors import InputError, warn
+from ground.shared.arrays import Floats
 
 _LAST_AT_ITS_BARYCENTRE = 499  # Mars is within 0.3 m of it; Jupiter, 230 km
 

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 
 AU = 149_597_870.7
 """km, IAU 2012."""

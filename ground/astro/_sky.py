@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import _spice as spice
 from ground.astro._bodies import Body
 from ground.astro._coverage import is_placed
 from ground.astro._epochs import DAY
 from ground.astro._frames import AU
 from ground.astro._kernels import Kernels, Span
+from ground.shared.arrays import Floats
 
 _LIGHT_KM_S = 299_792.458
 _SUN, _BARYCENTRE = 10, 0

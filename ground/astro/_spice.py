@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from spiceypy.utils.libspicehelper import libspice_path
 
-from ground._arrays import Floats
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 
 LOCK = threading.RLock()  # SPICE is not thread-safe
 

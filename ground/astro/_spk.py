@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import _spice as spice
 from ground.astro._kernels import Kernels
+from ground.shared.arrays import Floats
 
 
 class Spk:

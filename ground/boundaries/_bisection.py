@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
 from ground.boundaries._sections import Section
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 
 
 def bisect(section: Section, inside: Floats, outside: Floats, tolerance: float = 1e-10) -> Floats:

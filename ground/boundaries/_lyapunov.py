@@ -5,11 +5,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import DAY
 from ground.boundaries._sections import Section
 from ground.errors import InputError
-from ground.runtime.parallel import open_pool
+from ground.shared.arrays import Floats
+from ground.shared.parallel import open_pool
 
 Horizon: TypeAlias = Literal["fixed", "variable", "revolution"]
 

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from ground._arrays import Floats
 from ground.astro import format_epoch
 from ground.boundaries._lyapunov import LyapunovField
 from ground.boundaries._sections import Section
 from ground.plots import canvas
+from ground.shared.arrays import Floats
 
 
 def _xy(section: Section, points: Floats) -> tuple[Floats, Floats]:

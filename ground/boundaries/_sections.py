@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
 from ground.astro import periapsis_states
 from ground.dynamics import Legs
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 from ground.study import MOST_REVOLUTIONS, Study, System, as_study
 
 _DIFFERENCE = 1e-6

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
 from ground.boundaries._bisection import narrow, straddling_pairs
 from ground.boundaries._sections import Section
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 
 _SEED_LINES, _SEED_SAMPLES = 6, 240
 _BRANCHES_AT_ONCE = 8

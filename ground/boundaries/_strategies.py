@@ -9,12 +9,12 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ground._arrays import Bools, Floats
 from ground.boundaries._bisection import straddling_pairs
 from ground.boundaries._sections import Section
 from ground.boundaries._strainlines import trace_boundary
 from ground.errors import InputError
 from ground.plots.canvas import plane_xy
+from ground.shared.arrays import Bools, Floats
 from ground.study import Study, as_study
 
 _MOST_POINTS = 2_000_000

@@ -10,7 +10,7 @@ from ground.cli import (
     _structures,
     _transfers,
 )
-from ground.runtime import terminal
+from ground.shared import terminal
 
 app = terminal.application(
     "Search for ballistic captures, keep them in a database and make uplink tables.\n\n"

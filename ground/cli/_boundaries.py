@@ -6,11 +6,11 @@ import typer
 
 from ground.cli import _options as options
 from ground.cli._outputs import save_columns, save_picture
-from ground.runtime import terminal
+from ground.shared import terminal
 
 if TYPE_CHECKING:
-    from ground._arrays import Floats
     from ground.boundaries import Section
+    from ground.shared.arrays import Floats
 
 commands = typer.Typer()
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ground.cli import _options as options
-from ground.runtime import terminal
+from ground.shared import terminal
 
 commands = typer.Typer()
 
@@ -23,7 +23,7 @@ def init(
     Example: bc-ground init my-study.toml
     """
     from ground.inputs import preset_text
-    from ground.runtime.files import write_new
+    from ground.shared.files import write_new
     from ground.study import PRESETS
 
     write_new(path, preset_text(preset, PRESETS))
@@ -240,7 +240,7 @@ def uplink(
     """
     from fsw.formats.table import decode
     from ground.astro import format_epoch
-    from ground.runtime.files import write_atomically
+    from ground.shared.files import write_atomically
     from ground.uplink import ArrivalErrors, make_uplink
 
     data = make_uplink(

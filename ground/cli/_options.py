@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ground.runtime.terminal import check_picture
+from ground.shared.terminal import check_picture
 
 StudyName = Annotated[
     str,

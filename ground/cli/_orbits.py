@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ground.cli import _options as options
-from ground.runtime import terminal
+from ground.shared import terminal
 
 commands = typer.Typer()
 

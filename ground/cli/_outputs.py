@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ground.runtime import terminal
+from ground.shared import terminal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ def save_columns(columns: Mapping[str, Any], path: Path) -> None:
     import pyarrow as pa
     import pyarrow.csv
 
-    from ground.runtime.files import write_atomically
+    from ground.shared.files import write_atomically
 
     file = io.BytesIO()
     table = {name: pa.array(column.ravel(), from_pandas=True) for name, column in columns.items()}

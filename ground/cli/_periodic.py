@@ -7,7 +7,7 @@ import typer
 from ground.cli import _options as options
 from ground.cli._outputs import save_columns, save_picture
 from ground.cli._three_body import Jacobi, Points, System, Years, group, level_of, problem_of
-from ground.runtime import terminal
+from ground.shared import terminal
 
 commands = typer.Typer()
 commands.add_typer(group, name="three-body")

@@ -6,7 +6,7 @@ import typer
 
 from ground.cli import _options as options
 from ground.cli._outputs import save_picture
-from ground.runtime import terminal
+from ground.shared import terminal
 
 commands = typer.Typer()
 _plot = terminal.application(

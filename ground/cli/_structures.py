@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ground.runtime import terminal
+from ground.shared import terminal
 
 commands = typer.Typer()
 

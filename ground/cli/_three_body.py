@@ -9,7 +9,7 @@ import typer
 from ground.cli import _options as options
 from ground.cli._outputs import save_columns, save_picture
 from ground.errors import InputError
-from ground.runtime import terminal
+from ground.shared import terminal
 
 if TYPE_CHECKING:
     from pathlib import Path

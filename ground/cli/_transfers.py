@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ground.cli import _options as options
-from ground.runtime import terminal
+from ground.shared import terminal
 
 if TYPE_CHECKING:
     from ground.exchange import GivenState

@@ -10,9 +10,9 @@ from ground.database._manifest import FILE_NAME, Manifest
 from ground.database._store import JOURNAL, TABLES, Store
 from ground.database._sweep import Chunk, EpochPlan, sweep_chunk
 from ground.errors import InputError, warn
-from ground.runtime.cache import writable_cache_directory
-from ground.runtime.files import exclusive, write_atomically
-from ground.runtime.parallel import Progress, no_progress, open_pool
+from ground.shared.cache import writable_cache_directory
+from ground.shared.files import exclusive, write_atomically
+from ground.shared.parallel import Progress, no_progress, open_pool
 from ground.study import Study, System, as_study
 
 

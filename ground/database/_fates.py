@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ground._arrays import Floats
 from ground.astro import DAY
 from ground.dynamics import Dynamics
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.study import Plane, System
 
 _HORIZON_TIMEOUTS = 12  # 20 years at Mars

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ground._arrays import Bools, Floats
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 from ground.study import Study
 
 _WORDS = {"CAPTURE": "C", "ESCAPE": "E", "IMPACT": "I"}

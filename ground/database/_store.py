@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ground.database._sweep import Chunk
-from ground.runtime.files import TEMPORARY_FILES, append_line, write_atomically, writing
+from ground.shared.files import TEMPORARY_FILES, append_line, write_atomically, writing
 
 JOURNAL = "SHA256SUMS"
 TABLES = ("points", "captures")

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ground._arrays import Bools, Floats
 from ground.astro import DAY, semi_major_axis
 from ground.database._fates import fate_columns
 from ground.dynamics import Dynamics, Legs
 from ground.exchange import STATE_COLUMNS
+from ground.shared.arrays import Bools, Floats
 from ground.study import Plane
 
 # Radii of the rings that measure a margin, as fractions of rp.

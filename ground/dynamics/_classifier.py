@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._arrays import Floats, Ints
 from ground.dynamics import _events as events
 from ground.dynamics._lanes import LANES
 from ground.dynamics._layout import (
@@ -24,7 +23,8 @@ from ground.dynamics._layout import (
 )
 from ground.dynamics._roots import DISTANCE, locate, value_at
 from ground.dynamics._stepper import advance, attempt, fit_interpolant, prepare, start
-from ground.runtime.jit import entry_point, inlined, kernel
+from ground.shared.arrays import Floats, Ints
+from ground.shared.jit import entry_point, inlined, kernel
 
 
 class Results(NamedTuple):

@@ -6,7 +6,6 @@ and each `find_` function returns the fraction of the step at which its event oc
 
 import math
 
-from ground._arrays import Floats
 from ground.dynamics._lanes import load, store
 from ground.dynamics._layout import (
     CENTRE,
@@ -45,7 +44,8 @@ from ground.dynamics._vectors import (
     load4,
     plus,
 )
-from ground.runtime.jit import inlined, kernel
+from ground.shared.arrays import Floats
+from ground.shared.jit import inlined, kernel
 
 NEVER = 2.0
 

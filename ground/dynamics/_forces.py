@@ -1,6 +1,5 @@
 """The force model and the equations of motion, for all lanes at once. Target-centred J2000."""
 
-from ground._arrays import Floats
 from ground.dynamics._lanes import Lanes, broadcast, cos, load, maximum, sin, sqrt, store
 from ground.dynamics._layout import (
     CENTRE,
@@ -28,7 +27,8 @@ from ground.dynamics._vectors import (
     scaled,
     store3,
 )
-from ground.runtime.jit import inlined, kernel, plain
+from ground.shared.arrays import Floats
+from ground.shared.jit import inlined, kernel, plain
 
 # The series diverges inside the body, which a step may enter before its crash is located.
 _DEEPEST_FIELD_RADIUS = 0.9

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._arrays import Floats, Ints
 from ground.dynamics._lanes import LANES
-from ground.runtime.jit import plain
+from ground.shared.arrays import Floats, Ints
+from ground.shared.jit import plain
 
 
 class Model(NamedTuple):

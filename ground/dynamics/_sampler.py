@@ -1,6 +1,5 @@
 """Fly many orbits and read each one's state at given times."""
 
-from ground._arrays import Floats
 from ground.dynamics._lanes import LANES
 from ground.dynamics._layout import (
     ACCEPTED,
@@ -24,7 +23,8 @@ from ground.dynamics._stepper import (
     start,
 )
 from ground.dynamics._vectors import dot4, ks_map
-from ground.runtime.jit import entry_point, kernel
+from ground.shared.arrays import Floats
+from ground.shared.jit import entry_point, kernel
 
 
 @kernel

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.integrate import DOP853
 
-from ground._arrays import Floats
 from ground.dynamics._forces import evaluate_slopes
 from ground.dynamics._lanes import (
     Lanes,
@@ -41,7 +40,8 @@ from ground.dynamics._layout import (
     Work,
 )
 from ground.dynamics._vectors import dot, dot4, ks_transpose, load3, load4
-from ground.runtime.jit import inlined, kernel, plain
+from ground.shared.arrays import Floats
+from ground.shared.jit import inlined, kernel, plain
 
 _FIRST, _END, _ALL = plain(0, 12, STAGES)  # stage _END lies at the end of the step
 _WEIGHTS = np.zeros((STAGES, STAGES))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ground._arrays import Floats
-from ground._chebyshev import fit_segments
 from ground.dynamics._layout import Model
 from ground.dynamics.forces import Figure, Forces, Track
 from ground.errors import InputError
+from ground.shared.arrays import Floats
+from ground.shared.chebyshev import fit_segments
 
 _NODES = 20
 _MOST_TERMS = 16

@@ -2,9 +2,9 @@
 
 from typing import Any, TypeAlias
 
-from ground._arrays import Floats
 from ground.dynamics._lanes import load, store
-from ground.runtime.jit import inlined
+from ground.shared.arrays import Floats
+from ground.shared.jit import inlined
 
 Vector: TypeAlias = tuple[Any, Any, Any]
 Spinor: TypeAlias = tuple[Any, Any, Any, Any]

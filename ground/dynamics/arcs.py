@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.dynamics.fitted import Dynamics
 from ground.dynamics.forces import Thrust
+from ground.shared.arrays import Floats
 
 _DAY = 86400.0
 _SAMPLES_AN_ARC = 8  # for interpolation of degree 7

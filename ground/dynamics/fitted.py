@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
 from ground.astro import time_from_periapsis
 from ground.dynamics import _layout
 from ground.dynamics._classifier import classify_legs, empty_results
@@ -14,6 +13,7 @@ from ground.dynamics._tabulate import tabulate
 from ground.dynamics.forces import Forces, Thrust
 from ground.dynamics.legs import Legs
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 
 _MOST_SUBDIVISIONS, _HOPS = 24, 4
 _END_LETTERS = np.array(list("?WXKMDF"))

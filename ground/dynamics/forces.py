@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.gravity import GravityField
+from ground.shared.arrays import Floats
 
 Track = Callable[[Floats], Floats]
 """Maps n epochs (s past J2000 TDB) to one array each."""

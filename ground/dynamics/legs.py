@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ground._arrays import Floats, Ints
+from ground.shared.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

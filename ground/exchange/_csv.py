@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.errors import InputError
 from ground.exchange._given import TARGET
 from ground.exchange._rows import Segment, Table, ends_inside_a_number, number
+from ground.shared.arrays import Floats
 
 STATE_COLUMNS = ("x", "y", "z", "vx", "vy", "vz")
 _COLUMNS = ("epoch_tdb", *STATE_COLUMNS)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import format_epoch, inertial_axes
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.study import Study, System, as_study
 
 TARGET = "TARGET"

@@ -3,8 +3,8 @@
 import datetime as dt
 from typing import Literal, NamedTuple, TypeAlias
 
-from ground._arrays import Floats
 from ground.astro import Body, format_epoch
+from ground.shared.arrays import Floats
 
 OemForm: TypeAlias = Literal["ccsds", "gmat"]
 DEGREE = 7

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import Body, EpochLike, as_tdb, hermite_spk
 from ground.errors import InputError
 from ground.exchange._csv import write_csv
 from ground.exchange._oem_writer import DEGREE, FORMS, OemForm, write_oem
 from ground.exchange._rows import SAME_INSTANT
-from ground.runtime.files import write_atomically
+from ground.shared.arrays import Floats
+from ground.shared.files import write_atomically
 
 SPACECRAFT_CODE = -999
 _NAME = "BALLISTIC CAPTURE"

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
 from ground.astro import DAY, kepler_energy, semi_major_axis
 from ground.dynamics import Dynamics
+from ground.shared.arrays import Bools, Floats
 
 YEAR = 365.25 * DAY
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import DAY
 from ground.dynamics import Dynamics
+from ground.shared.arrays import Floats
 
 MARS_MOON_ORBITS_KM = {"phobos": 9376.0, "deimos": 23458.0}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 
 _Series = NDArray[np.complex128]  # [n, m] = C - iS, so that the sum is Re Σ K Ē
 

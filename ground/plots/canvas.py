@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ground._arrays import Floats
 from ground.astro import DAY, kepler_energy
-from ground.errors import InputError
-from ground.runtime.files import write_atomically
+from ground.shared.arrays import Floats
+from ground.shared.files import figure_format, write_atomically
 from ground.study import System
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -26,7 +25,6 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#56B4E9",
 )
 GREY, PALE, TARGET = "#666666", "#E4E4E4", "#444444"
-_FORMATS = ("png", "pdf", "svg")
 
 
 def new_figure(
@@ -46,13 +44,6 @@ def render(figure: Figure, image_format: str) -> bytes:
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(image_format)
         figure.savefig(file, format=image_format, dpi=150, metadata=undated)
     return file.getvalue()
-
-
-def figure_format(path: Path | str) -> str:
-    suffix = Path(path).suffix.lower()[1:]
-    if suffix not in _FORMATS:
-        raise InputError(f"cannot tell the format of {path}; end its name with .png, .pdf or .svg")
-    return suffix
 
 
 def save_figure(figure: Figure, path: Path | str) -> None:

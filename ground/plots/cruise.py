@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ground._arrays import Floats
 from ground.astro import AU, DAY, ECLIPTIC
 from ground.plots import canvas
+from ground.shared.arrays import Floats
 from ground.study import System
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ and the phase on that orbit; and the family's index.
 import math
 from typing import NamedTuple
 
-from ground._arrays import Floats
 from ground.retrieval._kepler import TURN, Elements, Vector, motion, state_of, turned, wrapped
 from ground.retrieval._targets import CONE
-from ground.runtime.jit import entry_point, inlined, kernel
+from ground.shared.arrays import Floats
+from ground.shared.jit import entry_point, inlined, kernel
 from ground.transfer import lambert
 
 DEPARTURE, INSERTION, SECTION, SHARE, PHASE, FAMILY = range(6)

@@ -1,8 +1,8 @@
 """Nelder and Mead's simplex, compiled: a step of SciPy's takes many times as long as a cost."""
 
-from ground._arrays import Floats
 from ground.retrieval._cost import FAMILY, Arena, cost_of
-from ground.runtime.jit import entry_point, kernel
+from ground.shared.arrays import Floats
+from ground.shared.jit import entry_point, kernel
 
 _VERTICES = FAMILY + 1
 _CENTRE, _TRIED, _FURTHER = range(_VERTICES, _VERTICES + 3)

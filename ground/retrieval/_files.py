@@ -12,7 +12,7 @@ from ground.retrieval import _plots
 from ground.retrieval._catalogue import Asteroid
 from ground.retrieval._tasks import Plan, trial_of
 from ground.retrieval._three_body import fly_again
-from ground.runtime.files import write_csv, write_parquet, writing
+from ground.shared.files import remove, write_csv, write_parquet
 
 Found: TypeAlias = Sequence[tuple[Asteroid, dict[str, Any]]]
 
@@ -85,5 +85,4 @@ def write_results(
         if figure is not None:
             save_figure(figure, folder / name)
         else:
-            with writing(folder / name):  # an earlier run's would pass for this one's
-                (folder / name).unlink(missing_ok=True)
+            remove(folder / name)

@@ -2,8 +2,8 @@
 
 import math
 
-from ground._arrays import Floats
-from ground.runtime.jit import entry_point, inlined
+from ground.shared.arrays import Floats
+from ground.shared.jit import entry_point, inlined
 
 _SAME_SHAPE = 1e-3  # au or rad: a smaller change moves the estimate by about 10 to 30 m/s
 

@@ -3,8 +3,8 @@
 import math
 from typing import TypeAlias
 
-from ground._arrays import Floats
-from ground.runtime.jit import entry_point, inlined, kernel
+from ground.shared.arrays import Floats
+from ground.shared.jit import entry_point, inlined, kernel
 
 Vector: TypeAlias = tuple[float, float, float]
 Elements: TypeAlias = tuple[float, float, float, float, float, float]

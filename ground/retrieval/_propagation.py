@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ground import astro
-from ground._arrays import Floats
 from ground.astro import AU, DAY, ECLIPTIC
 from ground.dynamics import Attractor, Dynamics, Forces, overhang
 from ground.retrieval._catalogue import SUN_GM, Asteroid
 from ground.retrieval._kepler import fill_states
+from ground.shared.arrays import Floats
 
 CLOSE_AU = 0.05
 _BODIES = "Sun Mercury Venus Earth Moon Mars Jupiter Saturn Uranus Neptune".split()  # noqa: SIM905

@@ -15,9 +15,9 @@ from ground.retrieval._files import ranked_rows, write_results
 from ground.retrieval._propagation import SolarSystem
 from ground.retrieval._targets import Targets
 from ground.retrieval._tasks import Limits, Plan, filter_batch, search_one
-from ground.runtime.files import exclusive
-from ground.runtime.journal import Journal
-from ground.runtime.parallel import Progress, open_pool
+from ground.shared.files import exclusive
+from ground.shared.journal import Journal
+from ground.shared.parallel import Progress, open_pool
 
 _BATCH = 128
 _WINDOW_YEARS = (1, 200)

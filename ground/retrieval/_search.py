@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from ground._arrays import Floats
 from ground.retrieval import _cost
 from ground.retrieval._cost import DEPARTURE, FAMILY, INSERTION, PHASE, SECTION, SHARE, Arena
 from ground.retrieval._descent import SCRATCH, descend
 from ground.retrieval._kepler import TURN
+from ground.shared.arrays import Floats
 
 _BATCH, _BATCHES, _SCREENED = 50_000, 24, 1500
 # For each round: the trials kept, the hops from each, and the steps of the descent after them.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import equinoctial_elements
 from ground.retrieval._units import SUN_EARTH
+from ground.shared.arrays import Floats
 from ground.three_body import Family, Kind, Manifold, Point, Section, heliocentric, manifold
 
 CONE = math.pi / 8

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from ground._arrays import Floats
 from ground.astro import DAY, Epoch, equinoctial_elements
 from ground.inputs import Settings
 from ground.retrieval._catalogue import Asteroid
@@ -29,6 +28,7 @@ from ground.retrieval._search import Found, search, single_burn
 from ground.retrieval._targets import FAMILIES, Targets, shapes_of
 from ground.retrieval._three_body import fly_again
 from ground.retrieval._units import SPEED_M_S, TIME_UNIT, tdb_of, time_of
+from ground.shared.arrays import Floats
 
 _FILTER_DAYS, _SEARCH_DAYS, _PASS_DAYS = 28, 4, 1
 _LONGEST_COAST = 25.0  # 1,453 days

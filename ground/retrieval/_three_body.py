@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ground import three_body
-from ground._arrays import Floats
 from ground.retrieval._cost import (
     DEPARTURE,
     FAMILY,
@@ -20,6 +19,7 @@ from ground.retrieval._cost import (
 )
 from ground.retrieval._targets import Targets, stable_manifold
 from ground.retrieval._units import SUN_EARTH
+from ground.shared.arrays import Floats
 
 _ROUNDS, _ARRIVED = 8, 1e-9  # au: 150 m
 _NUDGE, _RETIMINGS = 0.03, 80

@@ -3,8 +3,8 @@
 import math
 from typing import TypeVar
 
-from ground._arrays import Floats
 from ground.astro import AU, DAY
+from ground.shared.arrays import Floats
 from ground.three_body import Problem
 
 _Times = TypeVar("_Times", float, Floats)

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from ground.structures._maps import Maps, mapper, units_of
 from ground.structures._settings import Flow
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 
-from ground._arrays import Floats
-from ground.runtime.files import write_parquet, writing
-from ground.runtime.journal import Journal
-from ground.runtime.parallel import Pool, Progress
+from ground.shared.arrays import Floats
+from ground.shared.files import write_parquet, writing
+from ground.shared.journal import Journal
+from ground.shared.parallel import Pool, Progress
 from ground.structures._maps import taylor_maps
 from ground.structures._settings import Structures
 from ground.structures._strain import strain_of

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
+from ground.shared.arrays import Bools, Floats
 from ground.structures._abc import abc_model
 from ground.structures._mars import mars_model, parameter_units
 from ground.structures._model import Expression, require_heyoka

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from ground.structures._model import Expression, Model, require_heyoka
 from ground.structures._settings import Flow, Mars
 

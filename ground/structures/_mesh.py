@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from ground._arrays import Floats, Ints
+from ground.shared.arrays import Floats, Ints
 from ground.structures._strainlines import resampled
 
 _REACH, _LEAST_REACH = 3.0, 2.0  # times the usual gap between two planes' lines; and in spacings

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from ground._arrays import Floats
 from ground.plots import canvas
+from ground.shared.arrays import Floats
 from ground.structures._fields import HIT, ILL_CONDITIONED, Plane
 from ground.structures._settings import Structures
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ground._arrays import Floats
 from ground.astro import Body, KeplerEphemeris
 from ground.dynamics import Attractor, Dynamics, Forces
+from ground.shared.arrays import Floats
 from ground.structures import _mars as mars
 from ground.structures._maps import mapper
 from ground.structures._settings import Structures

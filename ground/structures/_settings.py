@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ground._arrays import Floats
 from ground.inputs import Settings, load_settings
+from ground.shared.arrays import Floats
 
 PRESETS = Path(__file__).parent / "presets"
 _MOST_NODES = 100_000_000

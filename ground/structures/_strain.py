@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
+from ground.shared.arrays import Bools, Floats
 from ground.structures._maps import Maps
 
 _LEAST_GAP = 1e-3  # between the two largest eigenvalues, over the largest

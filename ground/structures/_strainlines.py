@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from ground.structures._fields import Plane
 from ground.structures._maps import taylor_maps, units_of
 from ground.structures._settings import Structures

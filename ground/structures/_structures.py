@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.errors import warn
 from ground.plots import save_figure
-from ground.runtime.files import exclusive, write_atomically, write_csv
-from ground.runtime.journal import Journal
-from ground.runtime.parallel import Progress, open_pool
+from ground.shared.arrays import Floats
+from ground.shared.files import exclusive, write_atomically, write_csv
+from ground.shared.journal import Journal
+from ground.shared.parallel import Progress, open_pool
 from ground.structures import _plots
 from ground.structures._fields import HIT, ILL_CONDITIONED, Fields
 from ground.structures._maps import mapper

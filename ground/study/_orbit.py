@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ground._arrays import Floats
 from ground.astro import DAY
+from ground.shared.arrays import Floats
 from ground.study._settings import Study, as_study
 from ground.study._system import System
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Bools, Floats
 from ground.astro import periapsis_states
 from ground.dynamics import Dynamics, Legs
+from ground.shared.arrays import Bools, Floats
 from ground.study._settings import Study
 
 

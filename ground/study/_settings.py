@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from ground._arrays import Floats
 from ground.astro import DAY, Epoch
 from ground.gravity import MOST_DEGREE
 from ground.inputs import Settings, SettingsPath, load_settings
+from ground.shared.arrays import Floats
 
 PRESETS = Path(__file__).parent / "presets"
 MOST_REVOLUTIONS = 50

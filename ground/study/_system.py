@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ground import astro
-from ground._arrays import Floats
 from ground.dynamics import Attractor, Dynamics, Figure, Forces, overhang
 from ground.errors import InputError, warn
 from ground.gravity import mars_field, read_field
+from ground.shared.arrays import Floats
 from ground.study._plane import Plane
 from ground.study._settings import Study
 

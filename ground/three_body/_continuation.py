@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import brentq
 
-from ground._arrays import Floats
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.three_body._corrector import Corrector, Kind, across
 from ground.three_body._problem import Problem
 from ground.three_body._rotating import jacobi

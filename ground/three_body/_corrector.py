@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ground._arrays import Bools, Floats
+from ground.shared.arrays import Bools, Floats
 from ground.three_body._problem import Problem
 from ground.three_body._rotating import jacobi, potential, rates, transition
 

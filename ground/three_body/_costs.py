@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.three_body._flight import encounter, propagate
 from ground.three_body._problem import AU_KM, Problem
 

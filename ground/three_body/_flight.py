@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Bools, Floats
 from ground.dynamics import Attractor, Dynamics, Forces, Legs
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 from ground.three_body._problem import Elements, Problem, curvilinear, planet_centred
 
 YEAR = 2 * math.pi

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
 from ground.astro import equinoctial_elements
+from ground.shared.arrays import Floats
 from ground.three_body import _rotating as rotating
 from ground.three_body._periodic import PeriodicOrbits
 from ground.three_body._problem import Problem

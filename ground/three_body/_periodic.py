@@ -7,8 +7,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.three_body import _rotating as rotating
 from ground.three_body._continuation import Branch, Point
 from ground.three_body._corrector import Kind

@@ -5,8 +5,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ground._arrays import Floats
 from ground.plots import canvas
+from ground.shared.arrays import Floats
 from ground.three_body._continuation import Point
 from ground.three_body._manifolds import Manifold, manifold
 from ground.three_body._periodic import PeriodicOrbits

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ground._arrays import Floats
 from ground.plots import canvas
+from ground.shared.arrays import Floats
 from ground.three_body._costs import highest_periapsis_km, insertion_delta_v
 from ground.three_body._flight import YEAR, propagate
 from ground.three_body._problem import Problem, planet_centred

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from ground._arrays import Floats
 from ground.errors import InputError
 from ground.inputs import suggestion
+from ground.shared.arrays import Floats
 
 AU_KM = 149.6e6
 _SUN_KG, _GRAVITATION = 1.988499251e30, 6.6743e-20  # km³/(kg s²)

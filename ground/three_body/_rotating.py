@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from ground.three_body._flight import YEAR, scaled_model
 from ground.three_body._problem import Problem
 

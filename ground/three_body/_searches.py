@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Bools, Floats
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 from ground.three_body._flight import measure_stays, origin_elements
 from ground.three_body._problem import Problem, curvilinear
 

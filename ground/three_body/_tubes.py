@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.path import Path
 
-from ground._arrays import Bools, Floats
 from ground.astro import equinoctial_elements
 from ground.errors import InputError
+from ground.shared.arrays import Bools, Floats
 from ground.three_body._continuation import Point
 from ground.three_body._manifolds import SECTION_ANGLE, Manifold, Section, fly_to, manifold
 from ground.three_body._periodic import periodic_orbit

@@ -6,7 +6,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 
 
 class Allocation(NamedTuple):

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.transfer import _equinoctial as equinoctial
 from ground.transfer._cone import Allocation, Freedom, allocate
 from ground.transfer._problem import Problem

@@ -8,8 +8,8 @@ import numpy as np
 
 from fsw.formats import messages
 from fsw.formats.leads import Leads
-from ground._arrays import Floats
 from ground.astro import DAY, rtn_axes
+from ground.shared.arrays import Floats
 from ground.transfer._convex import Solution, first_guesses, restart, solve
 from ground.transfer._margin import Margins
 from ground.transfer._problem import ANY_PRICE, Departure, Problem, Space

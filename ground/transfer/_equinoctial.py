@@ -6,7 +6,7 @@ and the true longitude.
 
 import numpy as np
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 
 _STEP = 1e-5  # of the size of the position and of the velocity
 

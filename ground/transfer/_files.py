@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from ground.exchange import OemForm, export_trajectory
-from ground.runtime.files import exclusive, write_atomically, write_csv, writing
+from ground.shared.files import exclusive, remove, write_atomically, write_csv
 from ground.transfer._shortfall import Shortfall
 from ground.transfer._transfer import VERSION, Transfer
 
@@ -31,9 +31,8 @@ def write_transfer(
             )
             save_figure(plot_transfer(result, trajectory), path / "transfer.png")
         else:
-            for name in _OF_A_TRANSFER:  # an earlier transfer's would pass for this one's
-                with writing(path / name):
-                    (path / name).unlink(missing_ok=True)
+            for name in _OF_A_TRANSFER:
+                remove(path / name)
         write_csv(path / "map.csv", ("departure_tdb", "arrival_tdb", "delta_v_m_s"), result.cells)
         save_figure(plot_map(result), path / "map.png")
         summary = {"version": VERSION} | result.as_json()

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import DAY
 from ground.dynamics import Arc, Thrust
+from ground.shared.arrays import Floats
 from ground.transfer import _equinoctial as equinoctial
 from ground.transfer._convex import Linearisation, Solution
 

@@ -3,7 +3,7 @@
 import math
 from typing import TypeAlias
 
-from ground.runtime.jit import inlined, kernel
+from ground.shared.jit import inlined, kernel
 
 Vector: TypeAlias = tuple[float, float, float]
 

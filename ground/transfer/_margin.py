@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from ground.transfer._cone import Freedom, allocate
 from ground.transfer._convex import Linearisation, Solution
 from ground.transfer._problem import ANY_PRICE

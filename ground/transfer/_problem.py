@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground._arrays import Floats
 from ground.astro import Track
 from ground.dynamics import Dynamics
+from ground.shared.arrays import Floats
 from ground.transfer._spacecraft import Engine
 
 ANY_PRICE = 100.0

@@ -11,12 +11,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fsw.formats.leads import Leads
-from ground._arrays import Floats
 from ground.astro import DAY, Epoch, format_epoch, resolve_bodies, sampled_track
 from ground.database import Database
 from ground.errors import InputError
 from ground.exchange import GivenState
 from ground.inputs import Settings
+from ground.shared.arrays import Floats
 from ground.study import System
 from ground.transfer._designer import Arrival, Designer
 from ground.transfer._problem import Departure, Space

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fsw.formats.messages import MOST_THRUST_LEVELS
-from ground._arrays import Floats
 from ground.astro import AU
 from ground.errors import InputError
 from ground.inputs import Settings, load_table
+from ground.shared.arrays import Floats
 from ground.study import Study
 
 STANDARD_GRAVITY = 9.80665e-3  # km/s²

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import DAY, EpochLike, as_tdb, format_epoch
 from ground.database import Database, as_database
 from ground.dynamics import Trajectory, sample_arcs
 from ground.errors import InputError, warn
 from ground.exchange import GivenState, read_state
 from ground.inputs import validate
+from ground.shared.arrays import Floats
 from ground.study import Study, System
 from ground.transfer._designer import Design, Designer
 from ground.transfer._history import Burn, History, thrust_history

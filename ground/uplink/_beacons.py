@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fsw.formats.table import MAX_WAVES, Beacon, Table
-from ground._arrays import Floats
 from ground.astro import DAY, Planet, SpiceEphemeris, planets_of
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.study import System
 
 _SUN, _EARTH = 10, 399

@@ -8,9 +8,9 @@ import numpy as np
 
 from fsw.formats import table as layout
 from fsw.formats.table import Constants, Periapsis, Table, TableBody
-from ground._chebyshev import fit_segments
 from ground.astro import DAY
 from ground.errors import InputError
+from ground.shared.chebyshev import fit_segments
 from ground.study import System
 from ground.uplink._beacons import choose_beacons, series_error, with_error
 

@@ -9,10 +9,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from fsw.formats.table import Periapsis
-from ground._arrays import Floats
 from ground.astro import rtn_axes
 from ground.database import Database, query
 from ground.exchange import STATE_COLUMNS
+from ground.shared.arrays import Floats
 from ground.study import System
 
 Branch: TypeAlias = Literal["interior", "exterior"]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsw.formats.leads import SOI_ALLOWANCE, Leads
-from ground._arrays import Floats
 from ground.astro import time_from_periapsis
 from ground.dynamics import Dynamics
 from ground.errors import InputError
+from ground.shared.arrays import Floats
 from ground.study import System
 
 COPIES = 16

@@ -6,9 +6,9 @@ from typing import Any
 
 from ground.errors import InputError
 from ground.inputs import read_text, validate
-from ground.runtime.files import append_line, exclusive, write_atomically, write_csv
-from ground.runtime.journal import read_journal
-from ground.runtime.parallel import Progress, no_progress, open_pool
+from ground.shared.files import append_line, exclusive, write_atomically, write_csv
+from ground.shared.journal import read_journal
+from ground.shared.parallel import Progress, no_progress, open_pool
 from sim.campaign._fingerprint import fingerprint_of, is_same_campaign
 from sim.campaign._rows import COLUMNS, FIRST_COLUMNS, JOURNAL_COLUMNS, fly_row, summarise
 from sim.report import campaign_page

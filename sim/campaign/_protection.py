@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import DAY
 from ground.fate import YEAR, impact_times
+from ground.shared.arrays import Floats
 from sim.campaign._intervals import clopper_pearson
 from sim.loop import Flight
 from sim.scenario import FATE_YEARS

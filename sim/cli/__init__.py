@@ -1,6 +1,6 @@
 """`bc-sim`. Each command is a thin wrapper, and imports what it needs only when it runs."""
 
-from ground.runtime import terminal
+from ground.shared import terminal
 from sim.cli import _flights, _onboard
 
 app = terminal.application(

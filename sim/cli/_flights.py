@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ground.runtime import terminal
+from ground.shared import terminal
 
 if TYPE_CHECKING:
     from sim import RunResult
@@ -42,7 +42,7 @@ def init(
     Example: bc-sim init my-scenario.toml
     """
     from ground.inputs import preset_text
-    from ground.runtime.files import write_new
+    from ground.shared.files import write_new
     from sim.scenario import PRESETS
 
     write_new(path, preset_text(preset, PRESETS))
@@ -94,6 +94,13 @@ def run(
     separate_process: Annotated[
         bool, typer.Option("--separate-process", help="Run the flight software in its own process.")
     ] = False,
+    flight_command: Annotated[
+        str | None,
+        typer.Option(metavar="CMD", help="Fly against this, such as `ssh board python -m fsw`."),
+    ] = None,
+    flight_timeout: Annotated[
+        float, typer.Option(metavar="S", help="For each of its answers.")
+    ] = 60.0,
     oem_form: terminal.OemForm = "ccsds",
     json: terminal.Json = False,
 ) -> None:
@@ -130,6 +137,8 @@ def run(
             separate_process=separate_process,
             progress=progress,
             oem_form=oem_form,
+            flight_command=flight_command,
+            flight_timeout_s=flight_timeout,
         )
     _finish(result, output, json)
 

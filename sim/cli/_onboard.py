@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ground.runtime import terminal
+from ground.shared import terminal
 
 commands = typer.Typer()
 
@@ -68,32 +68,66 @@ def family(
 
 
 @commands.command()
-def budget(json: terminal.Json = False) -> None:
-    """Print the table's and workspace's bytes, worst-case counts, and times here in ms.
+def budget(
+    clock_mhz: Annotated[float, typer.Option(help="Of a 32-bit ARM, for the estimates.")] = 600.0,
+    json: terminal.Json = False,
+) -> None:
+    """Print the flight software's bytes, counts and times.
 
-    Example: bc-sim budget
+    Times are in ms: measured on this host, and estimated for an ARM processor.
+
+    Example: bc-sim budget --clock-mhz 400
     """
     from sim import measure_budget
 
-    result = measure_budget()
+    result = measure_budget(clock_mhz)
     if json:
         terminal.print_json(result)
         return
     print(
         f"Table for {result['table_days']} days: "
-        f"{result['table_bytes']:,} of {result['table_limit_bytes']:,} bytes"
+        f"{result['table_bytes']:,} of {result['table_limit_bytes']:,} bytes\n"
+        f"Workspace: {result['workspace_bytes']:,} of {result['workspace_limit_bytes']:,} bytes\n"
+        f"The whole process, with Python and NumPy: {result['process_peak_bytes'] / 2**20:.0f} MiB\n"
+        f"One cycle: at most {result['cycle_worst_case']:,} force evaluations\n"
     )
-    print(f"Workspace: {result['workspace_bytes']:,} of {result['workspace_limit_bytes']:,} bytes")
-    print(f"One cycle: at most {result['cycle_worst_case']:,} force evaluations\n")
-    terminal.print_table(
-        ["operation, six revolutions", "worst case", "evaluations", "ms on this host"],
+
+    def on_arm(row: dict[str, float]) -> tuple[str, str]:
+        return f"{row['arm_instructions']:,}", f"{1e3 * row['arm_seconds_estimate']:,.2f}"
+
+    rows = [
         (
-            (
-                r["name"],
-                f"{r['worst_case']:,}",
-                f"{r['evaluations']:,}",
-                f"{1e3 * r['seconds']:.3f}",
-            )
-            for r in result["operations"]
-        ),
+            r["name"],
+            f"{r['worst_case']:,}",
+            f"{r['evaluations']:,}",
+            f"{1e3 * r['seconds']:.3f}",
+            *on_arm(r),
+        )
+        for r in result["operations"]
+    ]
+    rows += [
+        (f"cycle, {name.replace('_', ' ')}", "", "", "", *on_arm(r))
+        for name, r in result["cycles"].items()
+    ]
+    header = "six revolutions", "worst case", "evaluations", "ms here", "ARM instructions", "ARM ms"
+    terminal.print_table(header, rows)
+    print(
+        f"\nARM times are estimates: one instruction a tick at {clock_mhz:g} MHz, with no stalls."
     )
+
+
+@commands.command()
+def dictionary(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="An XML file.")
+    ] = Path("flight.xtce.xml"),
+) -> None:
+    """Write the XTCE dictionary of packets and events.
+
+    Example: bc-sim dictionary -o flight.xtce.xml
+    """
+    from ground.shared.files import write_atomically
+    from sim import xtce_dictionary
+
+    write_atomically(output, xtce_dictionary())
+    print(f"Wrote {output}")

@@ -10,7 +10,7 @@ from fsw.formats import packets
 from fsw.formats.events import Event
 from ground.astro import DAY
 from sim.loop._draws import RandomOutage, launched
-from sim.loop._link import open_link
+from sim.loop._link import FlightProcess, Link, LinkError, open_link
 from sim.loop._record import Flight
 from sim.loop._station import Station
 from sim.scenario import Mission
@@ -33,7 +33,9 @@ _LAST_WORDS = (
 )
 
 
-def fly(mission: Mission, *, run: int | None = None, separate_process: bool = False) -> Flight:
+def fly(
+    mission: Mission, *, run: int | None = None, process: FlightProcess | None = None
+) -> Flight:
     """Fly until the flight software is done, or time runs out. Nothing but the seed is random.
 
     With `run`, this is that run of a campaign: it has its own errors, launch date and outage.
@@ -55,11 +57,11 @@ def fly(mission: Mission, *, run: int | None = None, separate_process: bool = Fa
     flight, readings = Flight(mission, run, truth), list[m.Command]()
 
     period, previous, waiting = scenario.cycle_days * DAY, -math.inf, station.commissioning()
-    with open_link(separate_process) as link:
+    with open_link(process) as link:
         for count in itertools.count(1):
             waiting += station.cycle(previous, truth.time, period, truth.state, readings)
             asked = len(flight.looks)
-            commands = _hear(flight, waiting, [reply for sent in waiting for reply in link(sent)])
+            commands = _exchange(flight, link, waiting)
             previous, waiting = truth.time, []
             thruster.next_cycle()
             for command in commands:
@@ -95,12 +97,17 @@ def _is_over(flight: Flight, period: float) -> bool:
     return since > max(_CYCLES_AFTER_PERIAPSIS * period, awaited * _LONGEST_JUDGEMENT * timeout)
 
 
-def _hear(flight: Flight, sent: list[bytes], replies: list[bytes]) -> list[m.Thrust]:
-    """Record an exchange, and return the thrust commands in it."""
-    flight.inputs += sent
-    flight.outputs += replies
-    already = len(flight.commands)
-    for reply in replies:
+def _exchange(flight: Flight, link: Link, waiting: list[bytes]) -> list[m.Thrust]:
+    """Send packets, record what passes, and return the thrust commands among the replies."""
+    already, first = len(flight.commands), len(flight.outputs)
+    try:
+        for packet in waiting:
+            flight.inputs.append(packet)
+            flight.outputs += link(packet)
+    except LinkError as error:
+        error.inputs, error.outputs = flight.inputs, flight.outputs
+        raise
+    for reply in flight.outputs[first:]:
         message, _ = packets.decode(reply)
         if isinstance(message, m.Thrust):
             flight.commands.append(message)

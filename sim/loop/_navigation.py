@@ -7,7 +7,7 @@ import numpy as np
 
 from fsw.formats import messages as m
 from fsw.formats.leads import Leads
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from sim.world import TrueSpacecraft
 
 PHASES = ("cruise", "approach", "orbit")
@@ -37,14 +37,19 @@ class Navigation:
     ) -> "Navigation":
         states, known = dict(truth.track), np.array([row.has_estimate for row in telemetry])
         errors = np.array([row.state - states[row.time] for row in telemetry])
-        sigmas, squares = np.array([row.sigma for row in telemetry]), np.empty(len(known))
+        sigmas, squares = np.array([row.sigma for row in telemetry]), np.full(len(known), np.nan)
+        times = np.array([row.time for row in telemetry])
         covariances, (upper, lower) = np.empty((len(reports), 6, 6)), np.triu_indices(6)
         triangles = np.reshape([report.covariance for report in reports], (-1, len(upper)))
         covariances[:, upper, lower] = covariances[:, lower, upper] = triangles
-        weighted = np.linalg.solve(covariances, errors[known, :, None])[..., 0]
-        squares[known] = (errors[known] * weighted).sum(axis=1)
-        errors[~known] = sigmas[~known] = squares[~known] = np.nan
-        times = np.array([row.time for row in telemetry])
+        # Other flight software may report no covariance, or one that has no inverse.
+        sound = np.linalg.slogdet(covariances)[0] > 0
+        rows = np.searchsorted(times, [report.time for report in reports])[sound].clip(
+            max=len(times) - 1
+        )
+        weighted = np.linalg.solve(covariances[sound], errors[rows, :, None])[..., 0]
+        squares[rows] = (errors[rows] * weighted).sum(axis=1)
+        errors[~known] = sigmas[~known] = np.nan
         return cls(times, errors, sigmas, squares, truth.periapsis and truth.periapsis[0], leads)
 
     def mean_squares(self, edges: list[float]) -> list[float | None]:
@@ -64,7 +69,7 @@ class Navigation:
         if self.periapsis is None:
             return None
         row = int(np.searchsorted(self.times, self.periapsis - self.leads.gate)) - 1
-        if row < 0 or np.isnan(self.squares[row]):
+        if row < 0 or np.isnan(self.errors[row, 0]):
             return None
         sizes = np.linalg.norm(
             [*self.errors[row].reshape(2, 3), *self.sigmas[row].reshape(2, 3)], axis=1

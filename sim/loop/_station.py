@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from fsw.formats import messages as m
 from fsw.formats.packets import Sender, table_load
-from ground._arrays import Floats
 from ground.astro import DAY
+from ground.shared.arrays import Floats
 from sim.scenario import Mission, camera_of, prior_of, thruster_of, vehicle_of
 from sim.world import FaultSchedule, Sensors
 

@@ -2,7 +2,7 @@
 
 from sim.report._campaign_page import campaign_page, campaign_sentences
 from sim.report._fate_figures import fate_sentence
-from sim.report._files import INPUT_LOG, OUTPUT_LOG, write_flight
+from sim.report._files import INPUT_LOG, OUTPUT_LOG, write_broken_flight, write_flight
 from sim.report._flight_page import is_success, verdict
 from sim.report._navigation_figures import sentences as navigation_sentences
 
@@ -15,5 +15,6 @@ __all__ = [
     "is_success",
     "navigation_sentences",
     "verdict",
+    "write_broken_flight",
     "write_flight",
 ]

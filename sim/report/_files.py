@@ -1,6 +1,7 @@
 """Write the files of one run."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,9 @@ import pyarrow as pa
 
 from fsw.formats.frames import LOG_MAGIC, frame
 from fsw.formats.messages import Mode
-from ground._arrays import Floats
 from ground.exchange import STATE_COLUMNS, OemForm, export_trajectory
-from ground.runtime.files import write_atomically, write_parquet
+from ground.shared.arrays import Floats
+from ground.shared.files import remove, write_atomically, write_parquet
 from ground.study import System
 from sim.loop import Flight
 from sim.report._flight_page import flight_page
@@ -38,12 +39,29 @@ def write_flight(flight: Flight, summary: dict[str, Any], folder: Path, oem_form
     write_parquet(folder / "revolutions.parquet", revolutions, center=centre.name)
     write_parquet(folder / "telemetry.parquet", _telemetry(flight), center=centre.name)
     write_parquet(folder / "sightings.parquet", _sightings(flight), center=centre.name)
-    write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(flight.inputs))
-    write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(flight.outputs))
+    _write_logs(folder, flight.inputs, flight.outputs)
     write_atomically(
         folder / "report.html", flight_page(flight, summary, system, flown, revolutions)
     )
     write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+
+
+def write_broken_flight(folder: Path, inputs: Sequence[bytes], outputs: Sequence[bytes]) -> None:
+    """The logs alone. They replace an earlier run's, as a whole flight would."""
+    tables = "trajectory", "burns", "revolutions", "telemetry", "sightings"
+    for name in (
+        "summary.json",
+        "report.html",
+        "trajectory.oem",
+        *(f"{t}.parquet" for t in tables),
+    ):
+        remove(folder / name)
+    _write_logs(folder, inputs, outputs)
+
+
+def _write_logs(folder: Path, inputs: Sequence[bytes], outputs: Sequence[bytes]) -> None:
+    write_atomically(folder / INPUT_LOG, LOG_MAGIC + frame(inputs))
+    write_atomically(folder / OUTPUT_LOG, LOG_MAGIC + frame(outputs))
 
 
 def _columns(prefix: str, states: Floats) -> dict[str, Floats]:

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from fsw.formats import table
 from fsw.formats.events import Event
-from ground._arrays import Floats
 from ground.astro import DAY, ECLIPTIC, periapsis_states, rtn_axes
 from ground.plots import canvas
+from ground.shared.arrays import Floats
 from ground.study import System
 from sim.loop import Flight
 from sim.report._html import PANEL, Picture

@@ -17,16 +17,16 @@ _FEWEST_RUNS = 0.1  # a mean over a smaller share of the runs is mostly noise
 
 
 def of_a_run(flight: Flight) -> list[Picture]:
-    if np.isnan(flight.navigation.squares).all():
+    if np.isnan(flight.navigation.errors).all():
         return []
     errors = [_errors(flight, "position", "km", 0, 1), _errors(flight, "velocity", "m/s", 3, 1e3)]
-    return [*errors, _consistency(flight), *([_sightings(flight)] if flight.sightings else [])]
+    return [*errors, *_consistency(flight), *([_sightings(flight)] if flight.sightings else [])]
 
 
 def _errors(flight: Flight, name: str, unit: str, first: int, scale: float) -> Picture:
     record, (figure, panel) = flight.navigation, timed_panel(flight, f"{name} error ({unit})")
     errors, sigmas = (scale * part[:, first : first + 3] for part in (record.errors, record.sigmas))
-    days, known = days_of(flight, record.times), ~np.isnan(record.squares)
+    days, known = days_of(flight, record.times), ~np.isnan(errors[:, 0])
     panel.plot(days, np.linalg.norm(errors, axis=1), color=canvas.BLUE, lw=0.8, label="true")
     panel.plot(days, np.linalg.norm(sigmas, axis=1), "--", color=canvas.RED, lw=1, label="own 1σ")
     panel.set_yscale("log")
@@ -43,7 +43,9 @@ def _draw_band(panel: Axes) -> None:
     panel.legend(fontsize=8)
 
 
-def _consistency(flight: Flight) -> Picture:
+def _consistency(flight: Flight) -> list[Picture]:
+    if np.isnan(flight.navigation.squares).all():
+        return []
     record, (figure, panel) = flight.navigation, timed_panel(flight, _NEES)
     known = ~np.isnan(record.squares)
     days, squares = days_of(flight, record.times[known]), record.squares[known]
@@ -51,7 +53,7 @@ def _consistency(flight: Flight) -> Picture:
     panel.set_yscale("log")
     _draw_band(panel)
     caption = f"Its {_NEES} averages {squares.mean():.1f}. Over many runs it should be 6."
-    return Picture(figure, caption)
+    return [Picture(figure, caption)]
 
 
 def _sightings(flight: Flight) -> Picture:

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from fsw.formats.messages import Parking
-from ground._arrays import Floats
 from ground.astro import DAY, SpiceEphemeris, equator_axes, rtn_axes
 from ground.dynamics import Dynamics
 from ground.errors import InputError, warn
 from ground.fate import MARS_MOON_ORBITS_KM, YEAR
+from ground.shared.arrays import Floats
 from ground.study import Gravity, Study, System
 from sim.scenario._settings import Scenario
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import DAY
 from ground.errors import InputError, warn
+from ground.shared.arrays import Floats
 from ground.transfer import (
     TO_THE_GATE,
     Arrival,

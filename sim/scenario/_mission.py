@@ -7,12 +7,12 @@ import numpy as np
 
 from fsw.formats import messages
 from fsw.formats.leads import Leads
-from ground._arrays import Floats
 from ground.astro import DAY, Sky, Track, body_code, format_epoch, sampled_track
 from ground.database import build
 from ground.dynamics import Dynamics
 from ground.errors import InputError, recorded_warnings, warn
-from ground.runtime.parallel import Progress
+from ground.shared.arrays import Floats
+from ground.shared.parallel import Progress
 from ground.study import Study, System, load_study
 from ground.transfer import LONGEST_FLIGHT, USUAL_WINDOW, Departure, Route, orbits_the_sun
 from ground.uplink import ArrivalErrors, make_uplink, visible_planets

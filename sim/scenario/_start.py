@@ -3,12 +3,12 @@
 import numpy as np
 
 from fsw.formats import table
-from ground._arrays import Floats
 from ground.astro import DAY, rtn_axes
 from ground.database import Database, query
 from ground.dynamics import Dynamics, Thrust
 from ground.errors import InputError, warn
 from ground.exchange import STATE_COLUMNS, TARGET, GivenState, read_state
+from ground.shared.arrays import Floats
 from ground.study import System
 from ground.transfer import Departure, departures_of
 from sim.scenario._settings import Scenario

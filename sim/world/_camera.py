@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fsw.formats.messages import Look, Sighting
-from ground._arrays import Floats
 from ground.astro import Sky
+from ground.shared.arrays import Floats
 from sim.scenario import Scenario, camera_of
 from sim.world._faults import FaultSchedule
 from sim.world._truth import TrueSpacecraft

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ground._arrays import Floats
 from ground.astro import kepler_energy
 from ground.dynamics import Trajectory, sample_arcs
 from ground.fate import YEAR, Fate, follow, revolutions_of
+from ground.shared.arrays import Floats
 from sim.scenario import FATE_YEARS, Mission
 from sim.world._truth import TrueSpacecraft
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 from sim.scenario import Errors
 
 

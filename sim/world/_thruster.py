@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.formats.messages import Thrust
-from ground._arrays import Floats
 from ground.astro import DAY
+from ground.shared.arrays import Floats
 from sim.scenario import Scenario
 from sim.world._faults import FaultSchedule
 

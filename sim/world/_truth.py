@@ -5,8 +5,8 @@ from bisect import bisect_right
 
 from scipy.optimize import brentq
 
-from ground._arrays import Floats
 from ground.dynamics import Arc, Dynamics, Thrust
+from ground.shared.arrays import Floats
 from sim.scenario import Mission
 from sim.world._thruster import FlownBurn
 

@@ -14,7 +14,7 @@ import pytest
 
 import ground
 from ground import Database, InputError, load_study
-from ground.runtime.files import exclusive
+from ground.shared.files import exclusive
 from tests.support import DAY, EPOCH, FIXTURES, SMALL_GRID, is_capture, script
 
 SMALL = load_study("mars", grid=SMALL_GRID, span_days=30)

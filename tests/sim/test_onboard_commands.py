@@ -70,7 +70,10 @@ def test_budget(capsys):
     budget = json.loads(invoke(cli, capsys, "budget", "--json")[1])
     assert budget["table_days"] >= 6 * 365.25
     assert budget["table_bytes"] <= 64 * 1024
-    assert budget["workspace_bytes"] <= 256 * 1024
+    assert budget["workspace_bytes"] <= 256 * 1024 < budget["process_peak_bytes"] < 100 << 20
+    cycles = [row["arm_seconds_estimate"] for row in budget["cycles"].values()]
+    assert cycles == sorted(cycles)
+    assert cycles[0] == budget["cycles"]["median"]["arm_instructions"] / 600e6
     assert all(
         row["evaluations"] <= row["worst_case"] and row["seconds"] > 0
         for row in budget["operations"]

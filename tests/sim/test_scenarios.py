@@ -15,8 +15,7 @@ from fsw.formats.events import Event
 from fsw.formats.messages import Mode
 from ground.inputs import preset_names
 from sim import cli, load_scenario
-from sim.loop import fly
-from sim.loop._link import read_log
+from sim.loop import fly, read_log
 from sim.scenario import PRESETS, prepare
 from tests.support import DAY, EPOCH, FIXTURES, invoke, open_oem, run_script
 from tests.support.reference import Reference

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-from ground.runtime.cache import cache_directory
+from ground.shared.cache import cache_directory
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

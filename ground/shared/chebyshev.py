@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ground._arrays import Floats
+from ground.shared.arrays import Floats
 
 
 def fit_segments(

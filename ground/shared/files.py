@@ -98,3 +98,16 @@ def write_parquet(path: Path, columns: Mapping[str, Any], **metadata: str) -> No
     file = io.BytesIO()
     pq.write_table(pa.table(columns, metadata={"version": "1"} | metadata), file)
     write_atomically(path, file.getvalue())
+
+
+def figure_format(path: Path | str) -> str:
+    suffix = Path(path).suffix.lower()[1:]
+    if suffix not in ("png", "pdf", "svg"):
+        raise InputError(f"cannot tell the format of {path}; end its name with .png, .pdf or .svg")
+    return suffix
+
+
+def remove(path: Path) -> None:
+    """For an earlier run's file, which would pass for this one's."""
+    with writing(path):
+        path.unlink(missing_ok=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ground.errors import InputError
-from ground.runtime.files import append_line, write_atomically
-from ground.runtime.parallel import Pool, Progress, no_progress
+from ground.shared.files import append_line, write_atomically
+from ground.shared.parallel import Pool, Progress, no_progress
 
 _Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")

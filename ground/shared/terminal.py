@@ -79,7 +79,7 @@ def _plain_warnings() -> Iterator[None]:
 def check_picture(path: Path | None) -> Path | None:
     """Refuse a picture's name before the work and not after it."""
     if path is not None:
-        from ground.plots.canvas import figure_format
+        from ground.shared.files import figure_format
 
         figure_format(path)
     return path
