@@ -42,7 +42,6 @@ class ShootingStep:
         self._system.targets[FINAL_ENERGY] = energy_change
         self._system.targets[FINAL_ECCENTRICITY] = eccentricity_change
         solution = self._system.solve()
-        self.reciprocal_condition = solution.reciprocal_condition
         rp, argp = polar(self._axes, self._reference.state[:3] + self._length * solution.z[:3])
         return replace(self._moved, rp=rp, argp=argp)
 

@@ -1,6 +1,6 @@
 """Epochs, bodies, frames, elements and ephemerides: all the ground takes from SPICE."""
 
-from ground.astro._bodies import Body, body_code, resolve_bodies
+from ground.astro._bodies import EARTH, MARS, SUN, Body, body_code, body_of, resolve_bodies
 from ground.astro._coverage import describe_coverage, describe_span, is_placed, serving
 from ground.astro._elements import (
     equinoctial_elements,
@@ -20,6 +20,7 @@ from ground.astro._frames import (
     rtn_axes,
 )
 from ground.astro._kernels import Kernels, Span, file_sha256
+from ground.astro._moons import MEAN_ORBITS, MeanOrbit
 from ground.astro._sky import Planet, Sky, planets_of
 from ground.astro._spice import hermite_spk
 from ground.astro._spice import name_of as body_name
@@ -29,13 +30,18 @@ from ground.astro._timescales import after_atomic_seconds
 __all__ = [
     "AU",
     "DAY",
+    "EARTH",
     "ECLIPTIC",
+    "MARS",
+    "MEAN_ORBITS",
+    "SUN",
     "Body",
     "Ephemeris",
     "Epoch",
     "EpochLike",
     "KeplerEphemeris",
     "Kernels",
+    "MeanOrbit",
     "Planet",
     "Sky",
     "Span",
@@ -46,6 +52,7 @@ __all__ = [
     "as_tdb",
     "body_code",
     "body_name",
+    "body_of",
     "describe_coverage",
     "describe_span",
     "equator_axes",

@@ -9,6 +9,9 @@ from ground.astro._kernels import Kernels, Span
 from ground.errors import InputError
 from ground.inputs import suggestion
 
+SUN, EARTH, MARS = 10, 399, 499
+"""NAIF codes."""
+
 _COMMON_NAMES = [
     "Sun",
     "Mercury",
@@ -85,12 +88,13 @@ def resolve_bodies(
                 if not covered or (index > 0 and not own):
                     codes[index] = _system(code)
             elif code == 0 or not is_placed(kernels, code):
+                mean = ', or set moon_ephemeris = "mean"' * (code in _LIGHT_MOONS)
                 raise InputError(
                     f"no kernel gives the position of {names[index]}; DE440 has only the Sun, the "
-                    "planets and the Moon, so add NAIF's SPK for it to `kernels`"
+                    f"planets and the Moon, so add NAIF's SPK for it to `kernels`{mean}"
                 )
         _refuse_double_counting(names, codes)
-        return [_body(code) for code in codes]
+        return [body_of(code) for code in codes]
 
 
 def is_planet_centre(code: int) -> bool:
@@ -116,7 +120,7 @@ def _refuse_double_counting(names: Sequence[str | int], codes: list[int]) -> Non
                 )
 
 
-def _body(code: int) -> Body:
+def body_of(code: int) -> Body:
     name, gm = spice.name_of(code), spice.numbers(f"BODY{code}_GM")
     if not gm:
         raise InputError(f"no kernel gives the GM of {name}; add one that sets BODY{code}_GM")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ground.astro import _spice as spice
-from ground.astro._bodies import Body
+from ground.astro._bodies import SUN, Body
 from ground.astro._coverage import is_placed
 from ground.astro._epochs import DAY
 from ground.astro._frames import AU
@@ -16,7 +16,7 @@ from ground.astro._kernels import Kernels, Span
 from ground.shared.arrays import Floats
 
 _LIGHT_KM_S = 299_792.458
-_SUN, _BARYCENTRE = 10, 0
+_BARYCENTRE = 0
 # Geometric, in visible light. Mercury is left out: from beyond the Earth it is lost in the Sun.
 _ALBEDOS = {299: 0.69, 399: 0.43, 499: 0.17, 599: 0.54, 699: 0.50}
 _USUAL_ALBEDO = 0.15
@@ -70,7 +70,7 @@ class Sky:
 
         times = np.arange(start - DAY, end + 2 * DAY, DAY)
         with kernels.in_use():
-            codes = [*(planet.centre for planet in planets), _SUN]
+            codes = [*(planet.centre for planet in planets), SUN]
             states = np.stack([spice.states(code, times, _BARYCENTRE) for code in codes], axis=1)
         track = CubicHermiteSpline(times, states[..., :3], states[..., 3:])
         return cls({planet.body.surface_code: planet for planet in planets}, track)

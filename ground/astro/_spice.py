@@ -5,6 +5,7 @@ second time under another name, so the caller's own SpiceyPy neither sees nor ch
 """
 
 import ctypes
+import importlib.util
 import os
 import shutil
 import tempfile
@@ -17,7 +18,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from spiceypy.utils.libspicehelper import libspice_path
 
 from ground.errors import InputError
 from ground.shared.arrays import Floats
@@ -43,6 +43,12 @@ class Segment(NamedTuple):
 
 
 def _original() -> Path:
+    spec = importlib.util.find_spec("spiceypy")  # found without the time that importing it takes
+    beside = Path(spec.origin or "").with_name("utils") if spec else Path()
+    if "CSPICE_SHARED_LIB" not in os.environ and (beside / "libcspice.so").is_file():
+        return beside / "libcspice.so"
+    from spiceypy.utils.libspicehelper import libspice_path
+
     path = Path(libspice_path)
     if path.is_file():
         return path

@@ -34,6 +34,8 @@ class Manifest(BaseModel):
     kernels: list[dict[str, str]]
     sources: dict[str, list[str]] | None = None
     """The kernels that place each body. Absent if they were loaded simply as listed."""
+    approximate: list[str] = []
+    """The bodies placed by mean elements."""
     gravity_sha256: str | None
     chunk_points: int = Field(ge=1)
     fate_horizon_s: float | None = Field(None, gt=0)
@@ -47,13 +49,14 @@ class Manifest(BaseModel):
             study=study,
             bodies=[
                 {"name": body.name, "naif_id": body.code, "gm": body.gm}
-                for body in (system.target, *system.others)
+                for body in (system.target, *system.others, *system.mean_moons)
             ],
             radius_km=forces.radius,
             soi_km=forces.soi,
             time_unit_s=forces.time_unit,
             kernels=system.kernels.checksums(),
             sources=system.sources(),
+            approximate=[moon.name for moon in system.mean_moons],
             gravity_sha256=file_sha256(study.gravity.file) if study.gravity.file else None,
             chunk_points=_CHUNK_POINTS >> study.grid.refine,
             fate_horizon_s=fate_horizon(system),

@@ -3,7 +3,7 @@
 from ground.dynamics._tabulate import overhang
 from ground.dynamics.arcs import Arc, Trajectory, sample_arcs
 from ground.dynamics.fitted import Dynamics
-from ground.dynamics.forces import Attractor, Figure, Forces, Thrust
+from ground.dynamics.forces import Attractor, Figure, Forces, LightMoon, Thrust
 from ground.dynamics.legs import Legs
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Figure",
     "Forces",
     "Legs",
+    "LightMoon",
     "Thrust",
     "Trajectory",
     "overhang",

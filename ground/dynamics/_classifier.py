@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ground.dynamics import _events as events
-from ground.dynamics._lanes import LANES
 from ground.dynamics._layout import (
     ACCEPTED,
     ACROBATIC,
@@ -14,6 +13,7 @@ from ground.dynamics._layout import (
     DIRECTION,
     ESCAPE,
     IMPACT_RADIUS,
+    LANES,
     MOON_CRASH,
     RUNNING,
     STABLE,
@@ -102,7 +102,7 @@ def _settle(model: Model, work: Work, lane: int, results: Results, suspects: int
 def classify_legs(
     model: Model, work: Work, states: Floats, epochs: Floats, direction: float, results: Results
 ) -> None:
-    has_moons = False
+    has_moons = len(model.moons) > 0
     for body in range(len(model.bodies)):
         has_moons |= model.bodies[body, IMPACT_RADIUS] > 0.0
     waiting = 0

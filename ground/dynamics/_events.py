@@ -8,8 +8,10 @@ import math
 
 from ground.dynamics._lanes import load, store
 from ground.dynamics._layout import (
+    AXIS,
     CENTRE,
     DIRECTION,
+    ECCENTRICITY,
     ENERGY,
     IMPACT_RADIUS,
     PLAIN_SIZE,
@@ -22,6 +24,7 @@ from ground.dynamics._layout import (
     W,
     Work,
 )
+from ground.dynamics._light_moons import moon_place
 from ground.dynamics._roots import (
     DISTANCE,
     PLANE_NORMAL,
@@ -108,35 +111,61 @@ def _energy_peak(work: Work, lane: int) -> float:
     return first / (first - last) if first > 0.0 > last else 1.0
 
 
+@inlined
+def _of_moon(model: Model, body: int, column: int) -> float:
+    """The light moons are numbered after the other bodies."""
+    count = len(model.bodies)
+    value: float = model.bodies[body, column] if body < count else model.moons[body - count, column]
+    return value
+
+
 @kernel
 def _moon_gap(model: Model, work: Work, lane: int, body: int, u: Spinor, time: float) -> float:
-    polynomial = model.polynomials[int(work.control[SEGMENT, lane])]
-    x = (time - work.control[CENTRE, lane]) / model.stride
     place = (0.0, 0.0, 0.0)
-    for i in range(3 * model.first_term[body], 3 * model.first_term[body + 1], 3):
-        place = plus((polynomial[i], polynomial[i + 1], polynomial[i + 2]), x, place)
+    if body < len(model.bodies):
+        polynomial = model.polynomials[int(work.control[SEGMENT, lane])]
+        x = (time - work.control[CENTRE, lane]) / model.stride
+        for i in range(3 * model.first_term[body], 3 * model.first_term[body + 1], 3):
+            place = plus((polynomial[i], polynomial[i + 1], polynomial[i + 2]), x, place)
+    else:
+        place = moon_place(model.moons[body - len(model.bodies)], time)
     offset = plus(ks_map(u, u), -1.0, place)
-    radius: float = model.bodies[body, IMPACT_RADIUS]
-    return math.sqrt(dot(offset, offset)) - radius
+    return math.sqrt(dot(offset, offset)) - _of_moon(model, body, IMPACT_RADIUS)
 
 
 @kernel
 def _closing_bound(model: Model, work: Work, lane: int, body: int) -> float:
-    """More than the gap to a moon can shrink in one whole step, km."""
-    far = max(work.notes[_BEFORE + _DISTANCE, lane], work.notes[_AFTER + _DISTANCE, lane])
+    """More than the gap to a moon can shrink in one whole step, km; 0 if it cannot be hit."""
+    radius, notes = _of_moon(model, body, IMPACT_RADIUS), work.notes
+    near = min(notes[_BEFORE + _DISTANCE, lane], notes[_AFTER + _DISTANCE, lane])
+    far = max(notes[_BEFORE + _DISTANCE, lane], notes[_AFTER + _DISTANCE, lane])
+    if radius == 0.0:
+        return 0.0
+    if body >= len(model.bodies):
+        axis = _of_moon(model, body, AXIS)
+        reach = axis * _of_moon(model, body, ECCENTRICITY) + radius
+        was_rising, rising = (
+            notes[_BEFORE + _RISING, lane] >= 0.0,
+            notes[_AFTER + _RISING, lane] >= 0.0,
+        )
+        above = near > axis + reach and (was_rising or not rising)
+        if above or (far < axis - reach and (rising or not was_rising)):
+            return 0.0
     first, last = lane4(work.state, W, lane), lane4(work.trial, W, lane)
     own = 2.0 * math.sqrt(far * max(dot4(first, first), dot4(last, last)))
-    bound: float = 1.5 * abs(work.control[STEP, lane]) * (own + far * model.bodies[body, TOP_SPEED])
+    bound: float = (
+        1.5 * abs(work.control[STEP, lane]) * (own + far * _of_moon(model, body, TOP_SPEED))
+    )
     return bound
 
 
 @kernel
 def near_moon(model: Model, work: Work, lane: int) -> bool:
-    for body in range(len(model.bodies)):
-        if model.bodies[body, IMPACT_RADIUS] > 0.0:
+    for body in range(len(model.bodies) + len(model.moons)):
+        bound = _closing_bound(model, work, lane, body)
+        if bound > 0.0:
             u, time = lane4(work.state, U, lane), work.state[TIME, lane]
-            gap = _moon_gap(model, work, lane, body, u, time)
-            if gap < _closing_bound(model, work, lane, body):
+            if _moon_gap(model, work, lane, body, u, time) < bound:
                 return True
     return False
 
@@ -211,9 +240,9 @@ def find_lowest(work: Work, lane: int) -> float:
 def find_moon_crash(model: Model, work: Work, lane: int) -> float:
     """The first contact with a moon, by advancing no farther than the gap allows."""
     earliest = NEVER
-    for body in range(len(model.bodies)):
-        if model.bodies[body, IMPACT_RADIUS] > 0.0:
-            bound, fraction = _closing_bound(model, work, lane, body), 0.0
+    for body in range(len(model.bodies) + len(model.moons)):
+        bound, fraction = _closing_bound(model, work, lane, body), 0.0
+        if bound > 0.0:
             while fraction <= min(1.0, earliest):
                 u, time = spinor_at(work, lane, U, fraction), value_at(work, lane, TIME, fraction)
                 gap = _moon_gap(model, work, lane, body, u, time)

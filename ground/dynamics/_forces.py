@@ -1,6 +1,16 @@
 """The force model and the equations of motion, for all lanes at once. Target-centred J2000."""
 
-from ground.dynamics._lanes import Lanes, broadcast, cos, load, maximum, sin, sqrt, store
+from ground.dynamics._lanes import (
+    Lanes,
+    broadcast,
+    cos,
+    load,
+    maximum,
+    rough_inverse_root,
+    sin,
+    sqrt,
+    store,
+)
 from ground.dynamics._layout import (
     CENTRE,
     ENERGY,
@@ -13,7 +23,9 @@ from ground.dynamics._layout import (
     U,
     W,
     Work,
+    plain,
 )
+from ground.dynamics._light_moons import light_moons_pull
 from ground.dynamics._vectors import (
     Vector,
     cross,
@@ -28,7 +40,7 @@ from ground.dynamics._vectors import (
     store3,
 )
 from ground.shared.arrays import Floats
-from ground.shared.jit import inlined, kernel, plain
+from ground.shared.jit import inlined, kernel
 
 # The series diverges inside the body, which a step may enter before its crash is located.
 _DEEPEST_FIELD_RADIUS = 0.9
@@ -96,6 +108,16 @@ def _out_of_axes(axes: tuple[Vector, Vector, Vector], a: Vector) -> Vector:
 
 
 @inlined
+def _inverse_cube(vector: Vector) -> Lanes:
+    """Of its length. Two terms of a series take a single-precision root to full precision."""
+    square = dot(vector, vector)
+    rough = rough_inverse_root(square)
+    rough2 = rough * rough
+    error, cube = 1.0 - square * rough2, rough * rough2
+    return cube + cube * (error * (1.5 + 1.875 * error))
+
+
+@inlined
 def _perturbation(model: Model, work: Work, r: Vector, x: Lanes, time: Lanes) -> Vector:
     """Every acceleration but that of the target as a point mass, km/s²."""
     zero = broadcast(0.0)
@@ -103,11 +125,10 @@ def _perturbation(model: Model, work: Work, r: Vector, x: Lanes, time: Lanes) ->
     for body in range(len(model.bodies)):
         place = _tabulated(model, work, body, x)
         offset = plus(r, -1.0, place)
-        place2, offset2 = dot(place, place), dot(offset, offset)
-        place3, offset3 = place2 * sqrt(place2), offset2 * sqrt(offset2)
-        both = -1.0 / (place3 * offset3)  # one division serves the direct and indirect terms
-        total = plus(total, model.bodies[body, GM] * offset3 * both, place)
-        total = plus(total, model.bodies[body, NET_GM] * place3 * both, offset)
+        total = plus(total, -model.bodies[body, GM] * _inverse_cube(place), place)
+        total = plus(total, -model.bodies[body, NET_GM] * _inverse_cube(offset), offset)
+    if len(model.moons):
+        total = plus(total, 1.0, light_moons_pull(model, work, r))
     if len(model.field):
         axes = _body_axes(model, work, x, time)
         fixed = scaled(1.0 / model.field_radius, _into_axes(axes, r))
@@ -142,6 +163,10 @@ def _variational_slopes(model: Model, work: Work, out: int, r: Vector, x: Lanes)
     for body in range(len(model.bodies)):
         offset = plus(r, -1.0, _tabulated(model, work, body, x))
         _add_tide(work, out, model.bodies[body, NET_GM] * distance, offset)
+    for row in range(0, 4 * len(model.moons), 4):  # its own tide; the rest is 1e-8 of the target's
+        _add_tide(
+            work, out, load(work.moons, row + 3) * distance, plus(r, -1.0, load3(work.moons, row))
+        )
     if len(model.field):
         axes = _body_axes(model, work, x, load(work.stage, TIME))
         fixed = scaled(1.0 / model.field_radius, _into_axes(axes, r))

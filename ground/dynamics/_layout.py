@@ -6,13 +6,18 @@ seconds from the epoch of the fit.
 """
 
 import threading
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ground.dynamics._lanes import LANES
 from ground.shared.arrays import Floats, Ints
-from ground.shared.jit import plain
+
+LANES = 8
+
+
+def plain(*values: int) -> list[int]:
+    """Constants that Numba types alike; it compiles a kernel anew for each Python integer."""
+    return cast(list[int], list(np.array(values, dtype=np.int64)))
 
 
 class Model(NamedTuple):
@@ -33,10 +38,16 @@ class Model(NamedTuple):
     field_radius: float
     spin: float  # rad/s
     thrust: Floats  # acceleration (3), mass flow / mass, and the time at which both hold
+    moons: Floats  # (moon, column): light moons on precessing ellipses; see below
 
 
 # Columns of Model.bodies. NET_GM is the pull on the spacecraft, less radiation pressure.
 GM, NET_GM, IMPACT_RADIUS, TOP_SPEED = range(4)
+# Those of Model.moons have the same four, then these. An angle is followed by its rate, and the
+# axes of its Laplace plane are three rows of three.
+AXIS, ECCENTRICITY, TILT_COS, TILT_SIN, ANOMALY = range(4, 9)
+ARGUMENT, NODE, AXES, MOON_COLUMNS = 10, 12, 14, 23
+MOST_MOONS = 2
 
 # Rows of a state: u, du/ds, Kepler energy, time; then optionally six columns of the
 # Cartesian transition matrix, one after another.
@@ -64,6 +75,7 @@ class Work(NamedTuple):
     polynomials: Floats  # each lane's current ephemeris segment, so no stage gathers
     control: Floats
     notes: Floats  # for the classifier
+    moons: Floats  # for each light moon: x, y, z and the GM that is felt
     job: Ints  # the orbit in each lane, or -1
     cursor: Ints  # for the driver
 
@@ -88,10 +100,10 @@ def allocate(model: Model, size: int) -> Work:
 def _lay_out(size: int, polynomials: int) -> tuple[Floats, Work]:
     """Aligned to cache lines."""
     rows = [size, size, size, STAGES * size, INTERPOLANT_TERMS * size]
-    rows += [polynomials, ATTEMPTS + 1, NOTE_ROWS]
+    rows += [polynomials, ATTEMPTS + 1, NOTE_ROWS, 4 * MOST_MOONS]
     memory = np.zeros((sum(rows) + 1) * LANES)
     offset = -memory.ctypes.data % 64 // 8
     table = memory[offset : offset + sum(rows) * LANES].reshape(-1, LANES)
     ends = np.cumsum(rows).tolist()
-    a, b, c, d, e, f, g, h = (table[end - n : end] for n, end in zip(rows, ends, strict=True))
-    return memory, Work(a, b, c, d, e, f, g, h, np.full(LANES, -1), np.zeros(LANES, dtype=np.int64))
+    parts = [table[end - n : end] for n, end in zip(rows, ends, strict=True)]
+    return memory, Work._make([*parts, np.full(LANES, -1), np.zeros(LANES, dtype=np.int64)])

@@ -1,9 +1,9 @@
 """Where, inside one lane's step, a quantity reaches a level."""
 
-from ground.dynamics._layout import ENERGY, TIME, U, W, Work
+from ground.dynamics._layout import ENERGY, TIME, U, W, Work, plain
 from ground.dynamics._stepper import interpolate
 from ground.dynamics._vectors import Spinor, dot, dot4, ks_map, lane3
-from ground.shared.jit import kernel, plain
+from ground.shared.jit import kernel
 
 # Quantities besides the rows ENERGY and TIME. SIDE is r·n, with n in the notes at PLANE_NORMAL.
 DISTANCE, RADIAL_RATE, SIDE = plain(-1, -2, -3)

@@ -1,9 +1,9 @@
 """Fly many orbits and read each one's state at given times."""
 
-from ground.dynamics._lanes import LANES
 from ground.dynamics._layout import (
     ACCEPTED,
     DIRECTION,
+    LANES,
     MATRIX,
     OUT_OF_SPAN,
     RUNNING,

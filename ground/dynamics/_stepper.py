@@ -38,10 +38,11 @@ from ground.dynamics._layout import (
     U,
     W,
     Work,
+    plain,
 )
 from ground.dynamics._vectors import dot, dot4, ks_transpose, load3, load4
 from ground.shared.arrays import Floats
-from ground.shared.jit import inlined, kernel, plain
+from ground.shared.jit import inlined, kernel
 
 _FIRST, _END, _ALL = plain(0, 12, STAGES)  # stage _END lies at the end of the step
 _WEIGHTS = np.zeros((STAGES, STAGES))

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ground.dynamics._layout import Model
-from ground.dynamics.forces import Figure, Forces, Track
+from ground.dynamics._layout import MOON_COLUMNS, Model
+from ground.dynamics.forces import Figure, Forces, LightMoon, Track
 from ground.errors import InputError
 from ground.shared.arrays import Floats
 from ground.shared.chebyshev import fit_segments
@@ -72,7 +72,17 @@ def tabulate(forces: Forces, epoch: float, start: float, end: float, tolerance: 
         field_radius=1.0 if figure is None else float(figure.field.radius),
         spin=0.0 if figure is None else float(figure.spin),
         thrust=np.empty(0),
+        moons=np.reshape(
+            [_moon_row(moon, epoch) for moon in forces.light_moons], (-1, MOON_COLUMNS)
+        ),
     )
+
+
+def _moon_row(moon: LightMoon, epoch: float) -> list[float]:
+    orbit, angles, tilt = moon.orbit, moon.orbit.angles(epoch), math.radians(moon.orbit.inc)
+    body = moon.gm, moon.gm, moon.radius, 1.2 * orbit.a * angles[0][1]
+    shape = orbit.a, orbit.e, math.cos(tilt), math.sin(tilt)
+    return [*body, *shape, *np.ravel(angles), *orbit.axes.ravel()]
 
 
 def overhang(forces: Forces) -> float:

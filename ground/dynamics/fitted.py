@@ -1,14 +1,14 @@
 """The ground's dynamics over a span of time: classify orbits, or propagate them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ground.astro import time_from_periapsis
 from ground.dynamics import _layout
-from ground.dynamics._classifier import classify_legs, empty_results
-from ground.dynamics._sampler import sample_orbits
 from ground.dynamics._tabulate import tabulate
 from ground.dynamics.forces import Forces, Thrust
 from ground.dynamics.legs import Legs
@@ -78,6 +78,8 @@ class Dynamics:
     def _legs(
         self, model: _layout.Model, states: ArrayLike, epoch: ArrayLike, direction: int, count: int
     ) -> Legs:
+        from ground.dynamics._classifier import classify_legs, empty_results
+
         rows = _rows(states)
         time, results = self._since_origin(epoch, rows), empty_results(len(rows), count)
         work = _layout.allocate(model, _layout.PLAIN_SIZE)
@@ -113,7 +115,7 @@ class Dynamics:
         first, last = np.array([epoch - self._epoch]), np.array([[time - self._epoch]])
         if not (
             self.start <= time <= self.end
-            and sample_orbits(model, work, np.array([state]), first, last, out)
+            and _sampler()(model, work, np.array([state]), first, last, out)
         ):
             raise self._out_of_span()
         final: Floats = out[0, 0]
@@ -180,7 +182,7 @@ class Dynamics:
             out = np.full((*row_times.shape, size - 4), np.nan)
             work = _layout.allocate(model, size)
             relative = np.ascontiguousarray(row_times - self._epoch)
-            if out.size and not sample_orbits(model, work, rows, time, relative, out):
+            if out.size and not _sampler()(model, work, rows, time, relative, out):
                 raise self._out_of_span()
             return out
 
@@ -206,6 +208,14 @@ class Dynamics:
             f"the orbit leaves the fitted span, {self.start:.0f} to {self.end:.0f} s past "
             "J2000 TDB; fit the dynamics over a longer one"
         )
+
+
+@cache
+def _sampler() -> Callable[..., bool]:
+    """Numba takes long to import, so that waits until an orbit is flown."""
+    from ground.dynamics._sampler import sample_orbits
+
+    return sample_orbits
 
 
 def _rows(states: ArrayLike) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ground.astro import MeanOrbit
 from ground.gravity import GravityField
 from ground.shared.arrays import Floats
 
@@ -25,6 +26,15 @@ class Attractor:
     """Coming this close, km, is a moon crash; 0 for never."""
     radiation: float = 0.0
     """The radiation-pressure constant k, km³/s², if this is the Sun."""
+
+
+@dataclass(frozen=True)
+class LightMoon:
+    """One whose mass is counted in the target's, and which is felt apart from it only nearby."""
+
+    gm: float
+    radius: float
+    orbit: MeanOrbit
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,7 @@ class Forces:
     """Radius of the sphere of influence, km."""
     attractors: tuple[Attractor, ...]
     figure: Figure | None = None
+    light_moons: tuple[LightMoon, ...] = ()
 
     @property
     def time_unit(self) -> float:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ground.astro import DAY
+from ground.astro import DAY, MEAN_ORBITS
 from ground.dynamics import Dynamics
 from ground.shared.arrays import Floats
 
-MARS_MOON_ORBITS_KM = {"phobos": 9376.0, "deimos": 23458.0}
+MARS_MOON_ORBITS_KM = {"phobos": MEAN_ORBITS[401].a, "deimos": MEAN_ORBITS[402].a}
 
 
 def revolutions_of(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ground.astro import AU, DAY, ECLIPTIC
+from ground.astro import AU, DAY, EARTH, ECLIPTIC
 from ground.plots import canvas
 from ground.shared.arrays import Floats
 from ground.study import System
@@ -16,7 +16,6 @@ from ground.study import System
 if TYPE_CHECKING:
     from ground.transfer import Engine
 
-_EARTH = 399
 _ARROWS = 30
 _AVERAGED_OVER = 5 * DAY
 
@@ -43,7 +42,7 @@ def draw_heliocentric(
 
     panel.plot(*plane(0 * sun), color=canvas.RED, linewidth=0.7, label=system.target.common_name)
     for body in system.others:
-        if body.surface_code == _EARTH:
+        if body.surface_code == EARTH:
             earth = system.ephemeris.states(body, days)[:, :3]
             panel.plot(*plane(earth), color=canvas.SKY, linewidth=0.7, label="Earth")
     path = plane(own)

@@ -11,7 +11,7 @@ from ground.retrieval._kepler import TURN, Elements, Vector, motion, state_of, t
 from ground.retrieval._targets import CONE
 from ground.shared.arrays import Floats
 from ground.shared.jit import entry_point, inlined, kernel
-from ground.transfer import lambert
+from ground.transfer.izzo import lambert
 
 DEPARTURE, INSERTION, SECTION, SHARE, PHASE, FAMILY = range(6)
 _NOWHERE = (math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)

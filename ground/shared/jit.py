@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.extending import is_jitted
 
 from ground.shared.cache import cache_directory
@@ -17,11 +16,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting (atomic, hence slow) is off.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-
-
-def plain(*values: int) -> list[int]:
-    """Constants that Numba types alike; it compiles a kernel anew for each Python integer."""
-    return cast(list[int], list(np.array(values, dtype=np.int64)))
 
 
 def inlined(function: _Function) -> _Function:
@@ -51,6 +45,6 @@ def _source_digest(function: Callable[..., Any]) -> str:
     kernels = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
     digest = hashlib.sha256(Path(__file__).read_bytes())
     for folder in sorted({Path(f.__code__.co_filename).parent for f in (function, *kernels)}):
-        for path in sorted(folder.glob("_*.py")):
+        for path in sorted(folder.glob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -102,6 +102,7 @@ class Study(Settings):
     primary: BodyName = "Sun"
     perturbers: tuple[BodyName, ...] = Field((), max_length=30)
     moons: tuple[BodyName, ...] = Field((), max_length=30)
+    moon_ephemeris: Literal["kernels", "mean"] = "kernels"
     kernels: tuple[SettingsPath, ...] = ()
     ephemeris: Literal["spice", "elliptic", "circular"] = "spice"
     radius_km: float | None = Field(None, gt=0, le=1e6)

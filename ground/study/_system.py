@@ -1,19 +1,23 @@
 """Resolve a study's names into bodies, ephemerides, frames and forces."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from ground import astro
-from ground.dynamics import Attractor, Dynamics, Figure, Forces, overhang
+from ground.astro import MARS, SUN
+from ground.dynamics import Attractor, Dynamics, Figure, Forces, LightMoon, overhang
 from ground.errors import InputError, warn
 from ground.gravity import mars_field, read_field
 from ground.shared.arrays import Floats
 from ground.study._plane import Plane
 from ground.study._settings import Study
 
-_SUN, _MARS = 10, 499
+_ONLY_AT_MARS = (
+    'moon_ephemeris = "mean" has only Phobos and Deimos, with Mars as the target; for other moons, '
+    "leave it out and add their SPK to `kernels`"
+)
 
 
 class System:
@@ -39,6 +43,9 @@ class System:
         study, self.kernels = self.study, kernels
         real = study.ephemeris == "spice"
         perturbers, moons = (study.perturbers, study.moons) if real else ((), ())
+        self.mean_moons = self._mean_moons(moons) if study.moon_ephemeris == "mean" else []
+        """Placed by mean elements, and so not among `others`."""
+        moons = () if self.mean_moons else moons
         names = [study.target, study.primary, *perturbers, *moons]
         self.target, *self.others = astro.resolve_bodies(names, kernels, span)
         self.primary = self.others[0]
@@ -63,7 +70,19 @@ class System:
         radius = study.radius_km or _radius_of(self.target)
         laplace_soi = separation * (self.target.gm / self.primary.gm) ** 0.4
         soi = study.soi_radii * radius if study.soi_radii else laplace_soi
-        self.forces = Forces(self.target.gm, radius, soi, self._attractors(), self._figure())
+        if self.mean_moons and (self.target.surface_code != MARS):
+            raise InputError(_ONLY_AT_MARS)
+        light = tuple(
+            LightMoon(m.gm, _radius_of(m), astro.MEAN_ORBITS[m.code]) for m in self.mean_moons
+        )
+        self.forces = Forces(self.target.gm, radius, soi, self._attractors(), self._figure(), light)
+
+    def _mean_moons(self, names: Sequence[str]) -> list[astro.Body]:
+        with self.kernels.in_use():
+            codes = dict.fromkeys(map(astro.body_code, names))
+            if not codes.keys() <= astro.MEAN_ORBITS.keys():
+                raise InputError(_ONLY_AT_MARS)
+            return [astro.body_of(code) for code in codes]
 
     def _whole_span(self) -> astro.Span:
         epochs, margin = self.study.epochs, overhang(self.forces)
@@ -72,7 +91,8 @@ class System:
     def sources(self) -> dict[str, list[str]]:
         """For each body, the kernels that give its position over the study's span."""
         bodies, span = (self.target, *self.others), self._whole_span()
-        return {body.name: astro.serving(self.kernels, body.code, span) for body in bodies}
+        mean = {moon.name: ["mean elements (approximate)"] for moon in self.mean_moons}
+        return {body.name: astro.serving(self.kernels, body.code, span) for body in bodies} | mean
 
     def _kernel_warnings(self, span: astro.Span) -> Iterator[str]:
         kernels, centre = self.kernels, self.target.surface_code
@@ -148,7 +168,7 @@ class System:
     def _attractors(self) -> tuple[Attractor, ...]:
         # The restricted problems have gravity alone.
         radiation = self.study.spacecraft.radiation if self.ephemeris is self._spice else 0.0
-        if radiation and all(body.code != _SUN for body in self.others):
+        if radiation and all(body.code != SUN for body in self.others):
             raise InputError(
                 "radiation pressure needs the Sun; add it to `perturbers` or set "
                 "spacecraft.area_m2 to 0"
@@ -158,7 +178,7 @@ class System:
                 body.gm,
                 partial(self._positions, body),
                 impact_radius=_radius_of(body) if body in self.moons else 0.0,
-                radiation=radiation if body.code == _SUN else 0.0,
+                radiation=radiation if body.code == SUN else 0.0,
             )
             for body in self.others
         )
@@ -171,7 +191,7 @@ class System:
             return None
         if gravity.file is not None:
             field = read_field(gravity.file, gravity.degree, radius_km=self.target.radius)
-        elif self.target.surface_code == _MARS:
+        elif self.target.surface_code == MARS:
             field = mars_field(gravity.degree)
         else:
             raise InputError("only Mars has a built-in field; name a file in gravity.file")

@@ -2,7 +2,6 @@
 
 from ground.transfer._designer import TO_THE_GATE, Arrival, Design, Designer
 from ground.transfer._files import write_transfer
-from ground.transfer._izzo import lambert
 from ground.transfer._problem import Departure
 from ground.transfer._route import (
     LONGEST_FLIGHT,
@@ -34,7 +33,6 @@ __all__ = [
     "design_transfer",
     "doubts",
     "explain",
-    "lambert",
     "load_spacecraft",
     "orbits_the_sun",
     "write_transfer",

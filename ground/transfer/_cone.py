@@ -1,10 +1,8 @@
 """The convex step of a transfer: bounded impulses with a given effect, for the least Δv."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import clarabel
 import numpy as np
-from scipy import sparse
 
 from ground.shared.arrays import Floats
 
@@ -76,6 +74,9 @@ def allocate(
     stiffness[free : free + 3] = (damping + 1e-3) / freedom.radius
     linear[: free + 3] = -stiffness[: free + 3] * np.append(previous, freedom.previous)
     linear[sizes], linear[overload] = 1.0, overload_price * limits.sum()
+    import clarabel  # with SciPy, it takes long to import
+    from scipy import sparse
+
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(n + 1)]
     cones += [clarabel.SecondOrderConeT(4)] * (n + 1)
     settings = clarabel.DefaultSettings()
@@ -108,7 +109,9 @@ class _Rows:
         parts = (np.asarray(rows) + self._first, np.asarray(columns), np.asarray(values))
         self._entries.append(np.array(np.broadcast_arrays(*parts)).reshape(3, -1))
 
-    def system(self, width: int) -> tuple[sparse.csc_matrix, Floats]:
+    def system(self, width: int) -> tuple[Any, Floats]:
+        from scipy import sparse
+
         rows, columns, values = np.hstack(self._entries)
         places = rows.astype(int), columns.astype(int)
         return sparse.csc_matrix((values, places), (self.count, width)), np.concatenate(self._sides)

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fsw.formats.leads import Leads
-from ground.astro import DAY, Epoch, format_epoch, resolve_bodies, sampled_track
+from ground.astro import DAY, EARTH, SUN, Epoch, format_epoch, resolve_bodies, sampled_track
 from ground.database import Database
 from ground.errors import InputError
 from ground.exchange import GivenState
@@ -28,7 +28,6 @@ LONGEST_FLIGHT = 2500 * DAY
 USUAL_WINDOW = 120 * DAY
 """By how much a capture may move from its planned epoch, unless a goal says otherwise."""
 
-_SUN, _EARTH = 10, 399
 _EARTH_SOI_KM = 925_000.0
 _CAPTURES_A_BRANCH = 3
 _SPARE_LEADS = 730  # days at Mars after the last epoch, to tell how much later would do
@@ -62,14 +61,14 @@ def _start_state(given: GivenState, system: System) -> Floats:
 
 
 def orbits_the_sun(system: System) -> bool:
-    return system.primary.code == _SUN
+    return system.primary.code == SUN
 
 
 def departures_of(start: GivenState | Launch, system: System) -> list[Departure]:
     """One for a state, and one a day for a launch window."""
     if isinstance(start, GivenState):
         return [Departure(start.epoch_tdb, _start_state(start, system))]
-    if _EARTH not in [body.surface_code for body in system.others]:
+    if EARTH not in [body.surface_code for body in system.others]:
         raise InputError(
             "a launch needs the Earth among the study's `perturbers`, and another body as target"
         )

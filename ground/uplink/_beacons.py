@@ -7,19 +7,18 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fsw.formats.table import MAX_WAVES, Beacon, Table
-from ground.astro import DAY, Planet, SpiceEphemeris, planets_of
+from ground.astro import DAY, EARTH, SUN, Planet, SpiceEphemeris, planets_of
 from ground.errors import InputError
 from ground.shared.arrays import Floats
 from ground.study import System
 
-_SUN, _EARTH = 10, 399
 _TERM_ANGLE = math.radians(0.3 / 3600)  # of the last term kept, from the target at its nearest
 _HOME_KM = 10.0  # the Earth is sighted from much nearer, just after a launch
 _PADDING = 16  # of a spectrum, to place its peak finely
 
 
 def visible_planets(system: System, start: float, end: float) -> list[Planet]:
-    if system.study.ephemeris != "spice" or all(body.code != _SUN for body in system.others):
+    if system.study.ephemeris != "spice" or all(body.code != SUN for body in system.others):
         raise InputError(
             "a camera needs the real planets and the Sun; give a study with ephemeris = "
             '"spice" that has the Sun as its primary or among its `perturbers`'
@@ -56,7 +55,7 @@ def _waves(offsets: Floats) -> Floats:
 
 def series_error(system: System, beacon: Beacon, start: float, end: float) -> float:
     """The size, km, below which its terms may be dropped."""
-    if beacon.code == _EARTH:
+    if beacon.code == EARTH:
         return _HOME_KM
     places = system.ephemeris.states(system.others[beacon.body], np.linspace(start, end, 200))
     return _TERM_ANGLE * float(np.linalg.norm(places[:, :3], axis=1).min())

@@ -77,7 +77,7 @@ def fit_table(
 
 
 def _require_flyable(system: System) -> None:
-    if system.moons or system.forces.figure is not None:
+    if system.moons or system.mean_moons or system.forces.figure is not None:
         raise InputError(
             "the flight model has neither moon impacts nor a gravity field, so it could not "
             "confirm these captures; build the database without `moons` and `gravity`"

@@ -88,7 +88,7 @@ def budget(
         f"Table for {result['table_days']} days: "
         f"{result['table_bytes']:,} of {result['table_limit_bytes']:,} bytes\n"
         f"Workspace: {result['workspace_bytes']:,} of {result['workspace_limit_bytes']:,} bytes\n"
-        f"The whole process, with Python and NumPy: {result['process_peak_bytes'] / 2**20:.0f} MiB\n"
+        f"Peak memory, with Python and NumPy: {result['process_peak_bytes'] / 2**20:.0f} MiB\n"
         f"One cycle: at most {result['cycle_worst_case']:,} force evaluations\n"
     )
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from fsw.formats.messages import Parking
-from ground.astro import DAY, SpiceEphemeris, equator_axes, rtn_axes
+from ground.astro import DAY, MARS, SpiceEphemeris, equator_axes, rtn_axes
 from ground.dynamics import Dynamics
 from ground.errors import InputError, warn
 from ground.fate import MARS_MOON_ORBITS_KM, YEAR
@@ -16,7 +16,6 @@ from sim.scenario._settings import Scenario
 
 FATE_YEARS = 50
 
-_MARS = 499
 _CLEAR_OF_MOONS, _CLEAR_OF_SURFACE = 1.28, 3.0  # times the outer moon's orbit, or the radius
 # Of the sphere of influence. Much beyond the second, the Sun pulls an orbit away.
 _USUAL_CEILING, _HIGHEST_CEILING = 0.52, 0.7
@@ -33,7 +32,7 @@ def surroundings(system: System) -> tuple[dict[str, Floats], dict[str, float]]:
         )[:, 2]
     except InputError:
         return planes, {}
-    return planes, MARS_MOON_ORBITS_KM if system.target.surface_code == _MARS else {}
+    return planes, MARS_MOON_ORBITS_KM if system.target.surface_code == MARS else {}
 
 
 def parking_of(scenario: Scenario, system: System) -> Parking | None:

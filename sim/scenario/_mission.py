@@ -7,7 +7,7 @@ import numpy as np
 
 from fsw.formats import messages
 from fsw.formats.leads import Leads
-from ground.astro import DAY, Sky, Track, body_code, format_epoch, sampled_track
+from ground.astro import DAY, SUN, Sky, Track, body_code, format_epoch, sampled_track
 from ground.database import build
 from ground.dynamics import Dynamics
 from ground.errors import InputError, recorded_warnings, warn
@@ -23,7 +23,6 @@ from sim.scenario._start import given_departures, planned_start
 
 _LAST_CHANCE = 60 * DAY  # the flight goes on this long after the last epoch allowed
 _LONGEST_CYCLE_DAYS = 3  # at Mars
-_SUN = 10
 _LEAST_NOISE = 1e-6  # rad: the flight model of a sighting is itself no better
 # At the gate after a long coast, on each axis: km and km/s for each radian of the camera's noise.
 _OPTICAL_ERRORS = np.array([2.4e6, 0.5])
@@ -198,7 +197,7 @@ def _prepare(
         if departures
         else planned_start(scenario, database, uplink, truth, dynamics)
     )
-    suns = [body for body in modelled.others if body.code == _SUN]
+    suns = [body for body in modelled.others if body.code == SUN]
     sun = (
         sampled_track(modelled.ephemeris, suns[0], start - DAY, end + 3 * forces.timeout)
         if suns

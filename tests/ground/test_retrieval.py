@@ -25,7 +25,7 @@ from ground.retrieval._targets import Targets
 from ground.retrieval._tasks import Limits, Plan, trial_of
 from ground.retrieval._three_body import fly_again
 from ground.retrieval._units import SPEED_M_S, SUN_EARTH
-from ground.transfer import lambert
+from ground.transfer.izzo import lambert
 from tests.ground.test_periodic import by_scipy
 from tests.support import DAY, FIXTURES, invoke
 

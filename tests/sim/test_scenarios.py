@@ -15,7 +15,7 @@ from fsw.formats.events import Event
 from fsw.formats.messages import Mode
 from ground.inputs import preset_names
 from sim import cli, load_scenario
-from sim.loop import fly, read_log
+from sim.loop import FlightProcess, fly, read_log
 from sim.scenario import PRESETS, prepare
 from tests.support import DAY, EPOCH, FIXTURES, invoke, open_oem, run_script
 from tests.support.reference import Reference
@@ -105,7 +105,7 @@ def test_only_space_packets_cross_and_the_log_replays(default_run, capsys, tmp_p
 
 def test_a_separate_process_gives_identical_bytes():
     mission = prepare(load_scenario("all-faults", **SHORT))
-    inside, outside = fly(mission), fly(mission, separate_process=True)
+    inside, outside = fly(mission), fly(mission, process=FlightProcess.of(None, 60))
     assert (inside.inputs, inside.outputs) == (outside.inputs, outside.outputs)
 
 
