@@ -45,13 +45,15 @@ static void sum_series(const double *coefficients, const double *values, int32_t
     out[2] = z;
 }
 
-bc_status bc_body_positions(const bc_model *model, double time, double positions[][3])
+bc_status bc_body_positions(const bc_model *model, double time, double positions[3][BC_MAX_BODIES])
 {
     const double *coefficients;
     double values[BC_MAX_TERMS];
     BC_TRY(basis(model, time, &coefficients, values));
     for (int32_t body = 0; body < model->bodies; body++) {
-        sum_series(coefficients, values, model->terms[body], positions[body]);
+        double place[3];
+        sum_series(coefficients, values, model->terms[body], place);
+        for (int32_t i = 0; i < 3; i++) positions[i][body] = place[i];
         coefficients += 3 * model->terms[body];
     }
     return BC_OK;

@@ -1,39 +1,57 @@
 /* Point masses and radiation pressure, seen from the target. */
 #include "internal.h"
 
-/* Add the gradient of -strength * d, where strength = gm / |d|^3. */
-static void add_tide(double strength, const double d[3], double d2, double gradient[9])
+/* The tide of each mass is -strength (I - 3 d d' / |d|^2), which is symmetric. */
+static void sum_tides(int32_t count, const double *strengths, const double *squares,
+                      double offsets[3][BC_MAX_BODIES + 1], double gradient[9])
 {
-    const double radial = 3.0 * strength / d2;
-    for (int32_t i = 0; i < 3; i++) {
-        for (int32_t j = 0; j < 3; j++) gradient[3 * i + j] += radial * d[i] * d[j];
-        gradient[4 * i] -= strength;
+    double xx = 0.0, xy = 0.0, xz = 0.0, yy = 0.0, yz = 0.0, zz = 0.0, level = 0.0;
+    for (int32_t k = 0; k < count; k++) {
+        const double x = offsets[0][k], y = offsets[1][k], z = offsets[2][k];
+        const double radial = 3.0 * strengths[k] / squares[k], rx = radial * x, ry = radial * y;
+        xx += rx * x;
+        xy += rx * y;
+        xz += rx * z;
+        yy += ry * y;
+        yz += ry * z;
+        zz += radial * z * z;
+        level += strengths[k];
     }
+    const double tide[9] = {xx - level, xy, xz, xy, yy - level, yz, xz, yz, zz - level};
+    memcpy(gradient, tide, sizeof tide);
 }
 
+/* Arrays run over the bodies, so that the compiler can take several roots at once. */
 bc_status bc_forces(const bc_model *model, bc_budget *budget, double time, const double r[3],
                     double acceleration[3], double *gradient)
 {
-    double places[BC_MAX_BODIES][3], tide[9] = {0.0};
+    double p[3][BC_MAX_BODIES], d[3][BC_MAX_BODIES + 1], indirect[BC_MAX_BODIES];
+    double direct[BC_MAX_BODIES + 1], squares[BC_MAX_BODIES + 1];
     if (budget->used >= budget->limit) return BC_OVER_BUDGET;
     budget->used++;
-    BC_TRY(bc_body_positions(model, time, places));
+    BC_TRY(bc_body_positions(model, time, p));
 
-    const double r2 = bc_dot(r, r), central = model->gm / (r2 * sqrt(r2));
-    double total[3] = {-central * r[0], -central * r[1], -central * r[2]};
-    if (gradient != NULL) add_tide(central, r, r2, tide);
-    for (int32_t body = 0; body < model->bodies; body++) {
-        const double *p = places[body];
-        const double d[3] = {r[0] - p[0], r[1] - p[1], r[2] - p[2]};
-        const double p2 = bc_dot(p, p), d2 = bc_dot(d, d);
+    const int32_t count = model->bodies;
+    const double x = r[0], y = r[1], z = r[2], r2 = bc_dot(r, r);
+    for (int32_t k = 0; k < count; k++) {
+        const double dx = d[0][k] = x - p[0][k], dy = d[1][k] = y - p[1][k];
+        const double dz = d[2][k] = z - p[2][k], d2 = squares[k] = dx * dx + dy * dy + dz * dz;
+        const double p2 = p[0][k] * p[0][k] + p[1][k] * p[1][k] + p[2][k] * p[2][k];
         const double p3 = p2 * sqrt(p2), d3 = d2 * sqrt(d2), both = 1.0 / (p3 * d3);
-        const double indirect = model->body_gm[body] * d3 * both;
-        const double direct = (model->body_gm[body] - model->radiation[body]) * p3 * both;
-        for (int32_t i = 0; i < 3; i++) total[i] -= indirect * p[i] + direct * d[i];
-        if (gradient != NULL) add_tide(direct, d, d2, tide);
+        indirect[k] = model->body_gm[k] * d3 * both;
+        direct[k] = (model->body_gm[k] - model->radiation[k]) * p3 * both;
+    }
+    const double central = direct[count] = model->gm / (r2 * sqrt(r2));
+    double total[3] = {-central * x, -central * y, -central * z};
+    for (int32_t k = 0; k < count; k++) {
+        for (int32_t i = 0; i < 3; i++) total[i] -= indirect[k] * p[i][k] + direct[k] * d[i][k];
+    }
+    if (gradient != NULL) {
+        for (int32_t i = 0; i < 3; i++) d[i][count] = r[i];
+        squares[count] = r2;
+        sum_tides(count + 1, direct, squares, d, gradient);
     }
     memcpy(acceleration, total, sizeof total);
-    if (gradient != NULL) memcpy(gradient, tide, sizeof tide);
     return isfinite(total[0] + total[1] + total[2]) ? BC_OK : BC_NOT_FINITE;
 }
 

@@ -44,7 +44,7 @@ static inline double bc_dot(const double a[3], const double b[3])
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-bc_status bc_body_positions(const bc_model *model, double time, double positions[][3]);
+bc_status bc_body_positions(const bc_model *model, double time, double positions[3][BC_MAX_BODIES]);
 bc_status bc_forces(const bc_model *model, bc_budget *budget, double time, const double r[3],
                     double acceleration[3], double *gradient);
 

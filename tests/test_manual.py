@@ -1,6 +1,8 @@
 """The manual and the help say what the product does."""
 
+import ast
 import re
+import shlex
 import subprocess
 import sys
 
@@ -14,7 +16,7 @@ import sim
 import sim.cli
 from fsw.executive._phases import TRANSITIONS
 from fsw.formats.events import Event
-from tests.support import PROJECT
+from tests.support import PROJECT, invoke
 
 DOCS = PROJECT / "docs"
 
@@ -38,6 +40,51 @@ def test_help_has_an_example_whose_options_exist(name):
     example = ALL_COMMANDS[name].help.split("Example: ")[1]
     assert example.startswith(name)
     assert_options_exist(example)
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, command in ALL_COMMANDS.items() if hasattr(command, "commands")]
+)
+def test_help_lists_every_command_and_cuts_no_summary(capsys, name):
+    program, *words = name.split()
+    text = invoke(ground.cli if program == "bc-ground" else sim.cli, capsys, *words, "--help")[1]
+    assert set(re.findall(r"^  ([a-z-]+)  +[A-Z]", text, re.M)) == set(ALL_COMMANDS[name].commands)
+    assert "..." not in text.split("Options:")[1]
+
+
+def test_no_package_imports_anothers_private_module():
+    wrong = []
+    for path in (
+        path for top in ("fsw", "ground", "sim") for path in (PROJECT / top).rglob("*.py")
+    ):
+        home = path.relative_to(PROJECT).parts[:-1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            for name in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+                parts = (
+                    *filter(None, (getattr(node, "module", "") or "").split(".")),
+                    *name.name.split("."),
+                )
+                owners = [parts[:at] for at, part in enumerate(parts) if part.startswith("_")]
+                wrong += [(path, parts) for owner in owners if home[: len(owner)] != owner]
+    assert wrong == []
+
+
+def test_a_database_is_read_without_the_heavy_libraries(mars_database):
+    code = f"import sys, ground; ground.Database({str(mars_database.folder)!r}).info(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numba", "scipy", "matplotlib", "spiceypy", "pandas"} & set(loaded)
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    (tmp_path / "mission.toml").write_text("\n".join(re.findall(r"```toml\n(.*?)```", text, re.S)))
+    lines = "".join(re.findall(r"```sh\n(.*?)```", text, re.S)).splitlines()
+    for program, *words in map(shlex.split, lines):
+        status, _, err = invoke(ground.cli if program == "bc-ground" else sim.cli, capsys, *words)
+        assert (status, "warning" in err) == (0, False), err
+    assert len(lines) >= 3
+    assert "2 of 2 runs captured" in (tmp_path / "campaign/report.html").read_text(encoding="utf-8")
 
 
 def assert_options_exist(line):

@@ -15,7 +15,13 @@ from ground.shared import terminal
 app = terminal.application(
     "Search for ballistic captures, keep them in a database and make uplink tables.\n\n"
     "Lengths are km, velocities km/s and angles degrees. Exit status: 0 done, 1 ran but the goal "
-    "was not met, 2 bad input.\n\nExample: bc-ground build mars -o db"
+    "was not met, 2 bad input.\n\nExample: bc-ground build mars -o db",
+    {
+        "Make and read a database": "init build info verify query plot",
+        "Prepare a flight": "state transfer uplink",
+        "Look at one orbit": "classify export",
+        "Analyses": "boundary ftle three-body retrieve structures",
+    },
 )
 for _module in (
     _databases,

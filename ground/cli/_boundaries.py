@@ -7,6 +7,7 @@ import typer
 from ground.cli import _options as options
 from ground.cli._outputs import save_columns, save_picture
 from ground.shared import terminal
+from ground.shared.words import counted
 
 if TYPE_CHECKING:
     from ground.boundaries import Section
@@ -65,7 +66,10 @@ def boundary(
         columns = (_element_columns(section, curve).items() for curve in curves)
         terminal.print_json({"curves": [{n: v.tolist() for n, v in curve} for curve in columns]})
     else:
-        print(f"{section.orbit_set}: {len(curves)} curves, {sum(map(len, curves))} points")
+        print(
+            f"{section.orbit_set}: {counted(len(curves), 'curve')},",
+            counted(sum(map(len, curves)), "point"),
+        )
     if csv is not None:
         numbers = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
         points = np.concatenate([np.empty((0, 2)), *curves])

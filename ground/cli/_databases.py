@@ -9,6 +9,7 @@ import typer
 
 from ground.cli import _options as options
 from ground.shared import terminal
+from ground.shared.words import counted
 
 commands = typer.Typer()
 
@@ -259,4 +260,6 @@ def uplink(
         terminal.print_json({"bytes": len(data), "seeds": len(table.seeds), **span})
     else:
         span_text = f"{format_epoch(table.start)} to {format_epoch(table.end)}"
-        print(f"Wrote {output}: {len(data):,} bytes, {len(table.seeds)} seeds, {span_text}")
+        print(
+            f"Wrote {output}: {len(data):,} bytes, {counted(len(table.seeds), 'seed')}, {span_text}"
+        )

@@ -10,6 +10,7 @@ from ground.shared import terminal
 commands = typer.Typer()
 
 _MOST_SHOWN = 60
+_EVERYTHING = 1e5  # m/s: an object asked for by name is searched in full, whatever it costs
 
 
 @commands.command()
@@ -45,16 +46,16 @@ def retrieve(
     """
     from ground import retrieval
 
+    asteroids = retrieval.read_catalogue(catalogue, only or ())
     with terminal.progress_bars("batches filtered", "objects searched") as (filtered, searched):
         result = retrieval.retrieve(
-            catalogue,
+            asteroids,
             output,
-            only=only or (),
             earliest=earliest,
             latest=latest,
             longest_days=longest_days,
-            filter_m_s=filter_m_s,
-            detail_m_s=detail_m_s,
+            filter_m_s=_EVERYTHING if only else filter_m_s,
+            detail_m_s=_EVERYTHING if only else detail_m_s,
             effort=effort,
             seed=seed,
             workers=workers,

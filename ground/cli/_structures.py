@@ -10,8 +10,8 @@ from ground.shared import terminal
 commands = typer.Typer()
 
 
-@commands.command()
-def structures(
+@commands.command("structures")
+def find(
     source: Annotated[str, typer.Argument(metavar="SETTINGS", help="abc, mars, or a TOML file.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For the results.")],
     helicity: Annotated[
@@ -28,11 +28,11 @@ def structures(
 
     Example: bc-ground structures abc -o structures
     """
-    from ground.structures import find_structures, load_structures
+    from ground import structures
 
-    settings = load_structures(source, lines={"helicity": helicity})
+    settings = structures.load_structures(source, lines={"helicity": helicity})
     with terminal.progress_bars("chunks of the field", "planes traced") as (chunks, planes):
-        summary = find_structures(
+        summary = structures.find_structures(
             settings,
             output,
             workers=workers,

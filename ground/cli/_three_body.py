@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from ground.three_body import Problem, Search
 
 group = terminal.application(
-    "Capture in the circular restricted problem. Lengths are in orbit radii and times in the "
-    "planet's years, unless named otherwise.\n\n"
+    "Capture and periodic orbits in the circular restricted problem. Lengths are in orbit radii "
+    "and times in the planet's years, unless named otherwise.\n\n"
     "Example: bc-ground three-body search sun-jupiter --jacobi C2 -o map.png"
 )
 

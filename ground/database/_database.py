@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ground.astro import format_epoch
 from ground.database._manifest import Manifest
-from ground.database._sets import LABEL_COLUMNS, counted_sets
+from ground.database._sets import LABEL_COLUMNS, counted_sets, labels_of
 from ground.database._store import TABLES, Store
 from ground.errors import InputError
 
@@ -74,14 +74,14 @@ class Database:
         sets, totals = counted_sets(self.study), Counter[str]()
         capture = next(s for s in sets if str(s) == f"C{self.study.revs}")
         for points in self.chunks("points", epoch_index, ["level", *LABEL_COLUMNS]):
-            refined = points["level"].to_numpy() > 0
-            base = points.filter(~refined)
-            totals.update({str(s): int(s.holds(base).sum()) for s in sets})
-            failed = pc.or_(*(pc.starts_with(points[leg], "F") for leg in ("forward", "backward")))
+            labels = labels_of(points, points.column_names)
+            refined = labels["level"] > 0
+            totals.update({str(s): int((s.among(labels) & ~refined).sum()) for s in sets})
+            failed = [np.char.startswith(labels[leg], "F") for leg in ("forward", "backward")]
             totals.update(
                 refined=int(refined.sum()),
-                found=int(capture.holds(points)[refined].sum()),
-                failed=int(failed.to_numpy().sum()),
+                found=int(capture.among(labels)[refined].sum()),
+                failed=int((failed[0] | failed[1]).sum()),
             )
         epoch, count = self.study.epochs[epoch_index], self.study.grid.points
         return {

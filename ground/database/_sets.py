@@ -1,18 +1,35 @@
 """The named sets of orbits, such as W6, X-1 or C6."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ground.errors import InputError
 from ground.shared.arrays import Bools, Floats
+from ground.shared.words import counted
 from ground.study import Study
 
 _WORDS = {"CAPTURE": "C", "ESCAPE": "E", "IMPACT": "I"}
 LABEL_COLUMNS = ["forward", "forward_revs", "backward", "backward_revs"]
+
+
+Labels: TypeAlias = dict[str, NDArray[Any]]
+
+
+def labels_of(points: pa.Table, names: Sequence[str] = LABEL_COLUMNS) -> Labels:
+    """Without Arrow's own conversion, which spends longer importing pandas than this takes."""
+    columns = {}
+    for name in names:
+        coded = points[name].combine_chunks().dictionary_encode()
+        values = np.array(coded.dictionary.to_pylist() or [0])
+        columns[name] = values[np.from_dlpack(coded.indices)]
+    return columns
 
 
 @dataclass(frozen=True)
@@ -40,7 +57,7 @@ class OrbitSet:
         count = int(match[2] or (most if kind in "WCE" else 1))
         if count > most:
             raise InputError(
-                f"set {name} needs {count} revolutions and the study flew {most}; build with "
+                f"set {name} needs {counted(count, 'revolution')} and the study flew {most}; build with "
                 f"{key} = {count}"
             )
         return cls(kind, -count if backward else count)
@@ -50,14 +67,17 @@ class OrbitSet:
 
     def holds(self, points: pa.Table) -> Bools:
         """Which rows of the points table are members."""
+        return self.among(labels_of(points))
+
+    def among(self, labels: Labels) -> Bools:
         n = self.index
         if self.kind in "CEI":
             own, other = {"C": (("W", n), -1), "E": (("W", -n), 1), "I": (("K", n), -1)}[self.kind]
-            return OrbitSet(*own).holds(points) & OrbitSet("X", other).holds(points)
+            return OrbitSet(*own).among(labels) & OrbitSet("X", other).among(labels)
         leg = "forward" if n > 0 else "backward"
         if self.kind == "W":
-            return np.asarray(points[f"{leg}_revs"].to_numpy() >= abs(n))
-        return np.asarray(pc.equal(points[leg], str(self)).to_numpy(), dtype=bool)
+            return np.asarray(labels[f"{leg}_revs"] >= abs(n))
+        return np.asarray(labels[leg] == str(self))
 
     def mean_period_days(self, members: pa.Table) -> Floats | None:
         """Each member's mean revolution, or None if the set does not promise any."""

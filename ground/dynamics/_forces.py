@@ -6,7 +6,6 @@ from ground.dynamics._lanes import (
     cos,
     load,
     maximum,
-    rough_inverse_root,
     sin,
     sqrt,
     store,
@@ -108,16 +107,6 @@ def _out_of_axes(axes: tuple[Vector, Vector, Vector], a: Vector) -> Vector:
 
 
 @inlined
-def _inverse_cube(vector: Vector) -> Lanes:
-    """Of its length. Two terms of a series take a single-precision root to full precision."""
-    square = dot(vector, vector)
-    rough = rough_inverse_root(square)
-    rough2 = rough * rough
-    error, cube = 1.0 - square * rough2, rough * rough2
-    return cube + cube * (error * (1.5 + 1.875 * error))
-
-
-@inlined
 def _perturbation(model: Model, work: Work, r: Vector, x: Lanes, time: Lanes) -> Vector:
     """Every acceleration but that of the target as a point mass, km/s²."""
     zero = broadcast(0.0)
@@ -125,8 +114,11 @@ def _perturbation(model: Model, work: Work, r: Vector, x: Lanes, time: Lanes) ->
     for body in range(len(model.bodies)):
         place = _tabulated(model, work, body, x)
         offset = plus(r, -1.0, place)
-        total = plus(total, -model.bodies[body, GM] * _inverse_cube(place), place)
-        total = plus(total, -model.bodies[body, NET_GM] * _inverse_cube(offset), offset)
+        place2, offset2 = dot(place, place), dot(offset, offset)
+        place3, offset3 = place2 * sqrt(place2), offset2 * sqrt(offset2)
+        both = -1.0 / (place3 * offset3)  # one division serves the direct and indirect terms
+        total = plus(total, model.bodies[body, GM] * offset3 * both, place)
+        total = plus(total, model.bodies[body, NET_GM] * place3 * both, offset)
     if len(model.moons):
         total = plus(total, 1.0, light_moons_pull(model, work, r))
     if len(model.field):

@@ -90,19 +90,6 @@ _define_operator("fmul", operator.mul, operator.imul)
 _define_operator("fdiv", operator.truediv, operator.itruediv)
 
 
-def _rough_inverse_root(builder: Any, value: Any) -> Any:
-    single = ir.VectorType(ir.FloatType(), LANES)
-    root = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(single, [single]), f"llvm.sqrt.v{LANES}f32"
-    )
-    ones = ir.Constant(single, [1.0] * LANES)
-    return builder.fpext(
-        builder.fdiv(ones, builder.call(root, [builder.fptrunc(value, single)])), _VECTOR
-    )
-
-
-rough_inverse_root = _elementwise(_rough_inverse_root)
-"""1 / √x in single precision, which is several times quicker."""
 broadcast = _elementwise(lambda _builder, x: x)
 sqrt = _llvm_function("sqrt")
 absolute = _llvm_function("fabs")

@@ -11,6 +11,7 @@ from ground.database import Database, as_database, query
 from ground.errors import InputError
 from ground.exchange import STATE_COLUMNS
 from ground.plots import canvas
+from ground.shared.words import counted
 from ground.study import Orbit, System
 
 _CORRIDOR_ORBITS = 60
@@ -72,7 +73,7 @@ def plot_corridor(
         for index, row in enumerate(members[:: 1 + len(members) // _CORRIDOR_ORBITS]):
             state = [row[name] for name in STATE_COLUMNS]
             positions = dynamics.propagate(state, epoch, times)[0, :, :3]
-            label = None if index else f"{branch}, {len(members)} captures"
+            label = None if index else f"{branch}, {counted(len(members), 'capture')}"
             line: dict[str, Any] = {"color": colour, "linewidth": 0.5, "alpha": 0.6, "label": label}
             around.plot(*((positions - primary[:, :3]) @ ECLIPTIC / 1e6).T[:2], **line)
             beside.plot(*rotating_positions(positions, primary).T[:2], **line)

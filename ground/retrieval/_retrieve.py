@@ -35,7 +35,6 @@ def retrieve(
     catalogue: Path | str | Sequence[Asteroid],
     folder: Path | str,
     *,
-    only: Sequence[str] = (),
     earliest: EpochLike = "2025-01-01",
     latest: EpochLike = "2100-01-01",
     longest_days: float = 1500.0,
@@ -53,7 +52,7 @@ def retrieve(
 
     It departs from `earliest` to `latest`. An object is searched if its Hohmann estimate is under
     `filter_m_s`, and gets a Pareto front and a single-burn transfer if it costs under `detail_m_s`.
-    Those named in `only` get all three. What `folder` already holds is kept.
+    What `folder` already holds is kept.
     """
     wanted = {
         "earliest": earliest,
@@ -63,15 +62,12 @@ def retrieve(
         "seed": seed,
     }
     bars = {"filter_m_s": filter_m_s, "detail_m_s": detail_m_s}
-    limits = validate(Limits, wanted | (dict.fromkeys(bars, 1e5) if only else bars), "retrieval")
+    limits = validate(Limits, wanted | bars, "retrieval")
     if not _WINDOW_YEARS[0] <= (limits.latest - limits.earliest) / (365 * DAY) <= _WINDOW_YEARS[1]:
         raise InputError("`latest` must be from 1 to 200 years after `earliest`")
-    from_file = isinstance(catalogue, str | Path)
-    asteroids = (
-        read_catalogue(catalogue, only) if isinstance(catalogue, str | Path) else list(catalogue)
-    )
-    if not asteroids or (only and not from_file):
-        raise InputError("give a catalogue's file, or a list of asteroids and no `only`")
+    asteroids = list(read_catalogue(catalogue) if isinstance(catalogue, str | Path) else catalogue)
+    if not asteroids:
+        raise InputError("there is no asteroid to retrieve; give a catalogue, or a list from one")
 
     @cache
     def plan() -> Plan:
@@ -94,7 +90,7 @@ def retrieve(
         journal.complete(pool, search_one, plan, passed, progress)
         found = [(asteroid, journal[key]) for key, asteroid in passed.items() if journal[key]]
         found.sort(key=lambda pair: pair[1]["delta_v_m_s"])
-        for key in (key for key in passed if only and not journal[key]):
-            warn(f"no transfer was found for {passed[key].designation}; it is far out of reach")
+        if lost := [asteroid.designation for key, asteroid in passed.items() if not journal[key]]:
+            warn(f"no transfer was found for {', '.join(lost[:10])}; widen the dates")
         write_results(path, asteroids, estimates, found, plan)
     return Retrieval(ranked_rows(found), len(asteroids), len(passed))

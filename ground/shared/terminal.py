@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
+from typer.core import TyperGroup
 
 from ground.errors import InputError, InputWarning
 
@@ -34,8 +35,24 @@ OemForm = Annotated[
 ]
 
 
-def application(summary: str) -> typer.Typer:
+def application(summary: str, tasks: Mapping[str, str] | None = None) -> typer.Typer:
+    """`tasks` has the headings of its help, each with the names of its commands."""
+
+    class Group(TyperGroup):
+        def format_commands(self, ctx: Any, formatter: Any) -> None:
+            """Each with the whole of its first sentence."""
+            for heading, names in (tasks or {"Commands": " ".join(self.commands)}).items():
+                helps = {
+                    name: " ".join((self.commands[name].help or "").split())
+                    for name in names.split()
+                }
+                with formatter.section(heading):
+                    formatter.write_dl(
+                        [(n, f"{text} ".split(". ")[0] + ".") for n, text in helps.items()]
+                    )
+
     return typer.Typer(
+        cls=Group,
         help=summary,
         no_args_is_help=True,
         add_completion=False,

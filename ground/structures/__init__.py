@@ -1,10 +1,26 @@
 """Three-dimensional coherent structures from Taylor maps of a flow (after Tyler 2022)."""
 
-from ground.structures._differences import difference_maps
-from ground.structures._maps import Maps, taylor_maps
-from ground.structures._settings import Flow, Structures, load_structures
-from ground.structures._strain import Strain, strain_of
-from ground.structures._structures import find_structures
+from typing import TYPE_CHECKING
+
+from ground.shared.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from ground.structures._differences import difference_maps
+    from ground.structures._maps import Maps, taylor_maps
+    from ground.structures._settings import Flow, Structures, load_structures
+    from ground.structures._strain import Strain, strain_of
+    from ground.structures._structures import find_structures
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "ground.structures._differences": ["difference_maps"],
+            "ground.structures._maps": ["Maps", "taylor_maps"],
+            "ground.structures._settings": ["Flow", "Structures", "load_structures"],
+            "ground.structures._strain": ["Strain", "strain_of"],
+            "ground.structures._structures": ["find_structures"],
+        },
+    )
 
 __all__ = [
     "Flow",

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ground.plots import canvas
 from ground.shared.arrays import Floats
+from ground.shared.words import counted
 from ground.three_body._costs import highest_periapsis_km, insertion_delta_v
 from ground.three_body._flight import YEAR, propagate
 from ground.three_body._problem import Problem, planet_centred
@@ -66,7 +67,7 @@ def plot_search(search: Search) -> Figure:
         vmax=top,
     )
     origins.set(xlabel="semi-major axis of origin (orbit radii)", ylabel="eccentricity of origin")
-    figure.suptitle(f"{search.title}: {captured.sum():,} captures")
+    figure.suptitle(f"{search.title}: {counted(captured.sum(), 'capture')}")
     return figure
 
 

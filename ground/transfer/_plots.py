@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from ground.astro import DAY
 from ground.dynamics import Trajectory
 from ground.plots import canvas
-from ground.plots.cruise import draw_heliocentric, draw_thrust
 from ground.transfer._shortfall import Shortfall
 from ground.transfer._transfer import Transfer
+from ground.transfer.figures import draw_heliocentric, draw_thrust
 
 
 def plot_transfer(transfer: Transfer, trajectory: Trajectory) -> Figure:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ground.shared import terminal
+from ground.shared.words import counted
 
 if TYPE_CHECKING:
     from sim import RunResult
@@ -111,8 +112,7 @@ def run(
     Example: bc-sim run missed-thrust --compare -o out
     """
     from ground.inputs import validate
-    from sim import load_scenario, run_scenario
-    from sim.scenario import Goal, Start
+    from sim.scenario import Goal, Start, load_scenario
 
     settings = load_scenario(
         scenario,
@@ -129,6 +129,8 @@ def run(
         settings = settings.model_copy(update={"start": validate(Start, source, "--start")})
     if epoch is not None:
         settings = settings.model_copy(update={"goal": validate(Goal, {"epoch": epoch}, "--epoch")})
+    from sim import run_scenario  # only now, so that a bad file is refused quickly
+
     with terminal.progress_bar("database chunks") as progress:
         result = run_scenario(
             settings,
@@ -197,8 +199,7 @@ def campaign(
 
     Example: bc-sim campaign --runs 1000 --seed 1 -o campaign
     """
-    from sim import load_scenario, run_campaign
-    from sim.report import campaign_sentences, navigation_sentences
+    from sim import load_scenario
 
     settings = load_scenario(
         scenario,
@@ -210,6 +211,9 @@ def campaign(
         campaign_outages=outages,
         campaign_failure_probability=failure_probability,
     )
+    from sim import run_campaign  # only now, so that a bad file is refused quickly
+    from sim.report import campaign_sentences, navigation_sentences
+
     with terminal.progress_bar("runs") as progress:
         summary = run_campaign(
             settings,
@@ -226,7 +230,7 @@ def campaign(
         low, high = summary["capture_rate_95"]
         print(
             f"Captured {summary['captured']} of {summary['runs']} (95% interval {low:.2%} to "
-            f"{high:.2%}); {summary['impacts']} impacts"
+            f"{high:.2%}); {counted(summary['impacts'], 'impact')}"
         )
         print(
             "Delta-v, m/s: " + ", ".join(f"{k} {v:.1f}" for k, v in summary["delta_v_m_s"].items())

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from ground.shared import terminal
+from ground.shared.words import counted
 
 commands = typer.Typer()
 
@@ -50,7 +51,8 @@ def family(
     elif result.members:
         rows = ((format_epoch(m.epoch_tdb), f"{m.rp:.2f}", f"{m.argp:.4f}") for m in result.members)
         terminal.print_table(["epoch", "rp, km", "argp, deg"], rows)
-        print(f"\n{len(result.members)} members over {result.span_days:g} days, all confirmed")
+        members, days = counted(len(result.members), "member"), counted(result.span_days, "day")
+        print(f"\n{members} over {days}, all confirmed")
         for side, reason in result.stopped.items():
             print(f"{side}: {(reason or 'reached the span').replace('_', ' ')}")
     if not result.members:

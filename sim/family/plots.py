@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from ground.astro import DAY, ECLIPTIC, format_epoch
 from ground.plots import canvas
+from ground.shared.words import counted
 from ground.study import Orbit, System
 from sim.family._family import FamilyResult, Member
 
@@ -66,7 +67,7 @@ def plot_family(family: FamilyResult) -> Figure:
     panels["A"].legend(fontsize=8)
     figure.suptitle(
         f"C{family.study.revs} family from {format_epoch(seed_epoch)}, {family.method} corrector: "
-        f"{len(members)} members over {family.span_days:.0f} days"
+        f"{counted(len(members), 'member')} over {family.span_days:.0f} days"
     )
     return figure
 

@@ -1,10 +1,12 @@
 """A flight's faults, events and burns as lines for people."""
 
+import re
 from typing import NamedTuple
 
 from fsw.formats.events import Severity
 from fsw.formats.messages import Report
 from ground.astro import DAY, format_epoch
+from ground.shared.words import counted
 from sim.loop._record import Flight
 from sim.scenario import Fault
 
@@ -39,7 +41,8 @@ def timeline(flight: Flight) -> list[Entry]:
 
     flown = [entry for entry in entries if entry.day * DAY <= flight.truth.time - start]
     if flight.outcome.label is not None:
-        text = f"{flight.outcome.revolutions} revolutions done, class {flight.outcome.label}"
+        done = counted(flight.outcome.revolutions, "revolution")
+        text = f"{done} done, class {flight.outcome.label}"
         if flight.mission.parking and arcs and arcs[-1][0] > flight.truth.passes[0][0]:
             text = f"Left to coast from its first periapsis, its class was {flight.outcome.label}"
         flown.append(
@@ -49,15 +52,16 @@ def timeline(flight: Flight) -> list[Entry]:
 
 
 def _fault_text(fault: Fault) -> str:
-    lasting = "" if fault.days is None else f" for {fault.days:.3g} days"
+    lasting = "" if fault.days is None else f" for {counted(round(fault.days, 1), 'day')}"
     return fault.kind.replace("_", " ").capitalize() + lasting
 
 
 def _report_text(report: Report) -> str:
     arguments = zip(report.arguments.items(), report.event.types, strict=True)
-    return report.event.text.format_map(
+    text = report.event.text.format_map(
         {
             name: format_epoch(float(value)) if kind == "e" else value
             for (name, value), kind in arguments
         }
     )
+    return re.sub(r"(?<= )1 (day|seed|beacon|byte)s\b", r"1 \1", text)

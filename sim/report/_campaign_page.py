@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ground.plots import canvas
+from ground.shared.words import counted
 from sim.report import _navigation_figures as navigation
 from sim.report._html import PANEL, Picture, fill
 from sim.scenario import Mission
@@ -91,7 +92,7 @@ def campaign_page(mission: Mission, summary: dict[str, Any], rows: list[dict[str
         scenario=mission.scenario,
         study=mission.study,
         warnings=summary["warnings"],
-        headline=f"{summary['captured']:,} of {summary['runs']:,} runs captured",
+        headline=f"{summary['captured']:,} of {counted(summary['runs'], 'run')} captured",
         good=summary["target_met"],
         subhead=sentences[0],
         protection=sentences[1:],

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ground.plots import canvas
-from ground.plots.cruise import draw_heliocentric, draw_thrust
 from ground.shared.arrays import Floats
 from ground.study import System
+from ground.transfer.figures import draw_heliocentric, draw_thrust
 from sim.loop import Flight
 from sim.report._flight_figures import days_of, new_panel, timed_panel
 from sim.report._html import Picture

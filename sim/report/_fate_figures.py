@@ -8,6 +8,7 @@ from ground.astro import format_epoch
 from ground.dynamics import Trajectory
 from ground.fate import YEAR
 from ground.plots import canvas
+from ground.shared.words import counted
 from sim.loop import Flight
 from sim.report._flight_figures import new_panel
 from sim.report._html import Picture
@@ -18,11 +19,7 @@ _ROWS_SHOWN, _BINS = 20, 600
 def fate_sentence(summary: dict[str, Any]) -> str:
     fate = summary["fate"]
     when = f"on {fate['epoch'][:10]}, {fate['years']:.1f} years after the start"
-    back = (
-        f"; it comes back {fate['returns']} time{'s' * (fate['returns'] > 1)}"
-        if fate["returns"]
-        else ""
-    )
+    back = f"; it comes back {counted(fate['returns'], 'time')}" if fate["returns"] else ""
     if fate["outcome"] == "impact":
         return f"It hits the surface {when}{back}"
     if fate["outcome"] == "escape":

@@ -4,6 +4,7 @@ from typing import Any
 
 from ground.astro import format_epoch
 from ground.dynamics import Trajectory
+from ground.shared.words import counted
 from ground.study import System
 from sim.loop import Flight, timeline
 from sim.report import _flight_figures as figures
@@ -14,10 +15,11 @@ from sim.report._navigation_figures import of_a_run
 
 
 def verdict(summary: dict[str, Any]) -> str:
+    revolutions = counted(summary["revolutions"], "revolution")
     if summary["captured"] and not summary["on_schedule"]:
-        return f"Captured for {summary['revolutions']} revolutions, but not when commanded"
+        return f"Captured for {revolutions}, but not when commanded"
     if summary["captured"]:
-        return f"Captured: {summary['revolutions']} revolutions with no insertion burn"
+        return f"Captured: {revolutions} with no insertion burn"
     return f"Not captured: {summary['cause']}"
 
 

@@ -4,11 +4,13 @@ import pytest
 
 BEST_SECONDS = {"thesis": 611.36}
 RATIOS = [
-    ("sweep, against heyoka", "heyoka", "sweep", 2),
+    ("sweep, against heyoka", "heyoka", "sweep", 13),
+    ("the whole build, against heyoka's time for the grid", "heyoka's grid", "build", 8),
+    ("cost of Phobos and Deimos (under 5× wanted)", "sweep with moons", "sweep", None),
     ("sweep, against SciPy on its orbits", "scipy", "sweep of scipy's orbits", None),
     ("sweep, two cores against one", "one core", "two cores", 1.8),
     ("this machine's own limit for two cores", "hash on one core", "hash on two cores", None),
-    ("linear correction, against SciPy", "scipy correction", "linear correction", 30),
+    ("linear correction, against SciPy", "scipy correction", "linear correction", 100),
     ("linear correction, against the grid", "one core", "linear correction", 1000),
     ("a plane of Taylor maps, against differences", "finite differences", "taylor maps", None),
     ("the same, against the thesis's 611 s on another machine", "thesis", "taylor maps", None),
@@ -33,6 +35,8 @@ def timed(benchmark):
 
 
 def pytest_terminal_summary(terminalreporter):
+    if "heyoka" in BEST_SECONDS:
+        BEST_SECONDS["heyoka's grid"] = BEST_SECONDS["heyoka"] * 122_040 / 4096
     for title, slow, fast, target in RATIOS:
         if slow in BEST_SECONDS and fast in BEST_SECONDS:
             goal = "" if target is None else f" (target {target}×)"

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from fsw.formats.table import decode
-from tests.support import EPOCH
+from ground.study import System, load_study
+from tests.support import EPOCH, run_script
 from tests.support.peers import Heyoka, SciPy
 
 pytestmark = pytest.mark.benchmark(group="sweep")
@@ -47,6 +48,18 @@ def median_miss_km(plane, states, durations, finals):
 def test_sweep_with_events(timed, plane, sample, name, count):
     forward, backward = timed(name, lambda: sweep(plane, sample[:count]), 20)
     assert (forward * backward < 0).all()
+
+
+def test_sweep_with_phobos_and_deimos(timed, sample):
+    study = load_study("mars", moons=["Phobos", "Deimos"], moon_ephemeris="mean")
+    plane = System(study).plane(EPOCH)
+    forward, backward = timed("sweep with moons", lambda: sweep(plane, sample), 10)
+    assert (forward * backward < 0).all()
+
+
+def test_the_whole_build_command(timed, tmp_path):
+    arguments = "build", "mars", "-o", tmp_path, "--workers", 1, "--overwrite"
+    assert timed("build", lambda: run_script("bc-ground", *arguments), 2).returncode == 0
 
 
 def test_heyoka_4096(timed, mars, plane, sample):

@@ -134,6 +134,8 @@ def test_manzis_best_captures(case, degree):
         inc=31.5 * (case == 4),
         raan=45.0 * (case == 4),
         perturbers=["Earth", "Jupiter"] if case > 2 else [],
+        moons=["Phobos", "Deimos"] if case > 2 else [],
+        moon_ephemeris="mean",
         spacecraft={"mass_kg": 40, "area_m2": float(case > 2), "reflectivity": 1.1},
         gravity={"degree": degree, "file": public_file("gmm3_120_sha.tab") if degree > 5 else None},
     )
