@@ -70,8 +70,9 @@ def test_no_package_imports_anothers_private_module():
 
 
 def test_a_database_is_read_without_the_heavy_libraries(mars_database):
-    code = f"import sys, ground; ground.Database({str(mars_database.folder)!r}).info(); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    code = "import sys, ground; ground.Database(sys.argv[1]).info(); print(*sys.modules)"
+    command = [sys.executable, "-c", code, mars_database.folder]
+    loaded = subprocess.check_output(command, text=True).split()
     assert not {"numba", "scipy", "matplotlib", "spiceypy", "pandas"} & set(loaded)
 
 

@@ -28,7 +28,7 @@ def labels_of(points: pa.Table, names: Sequence[str] = LABEL_COLUMNS) -> Labels:
     for name in names:
         coded = points[name].combine_chunks().dictionary_encode()
         values = np.array(coded.dictionary.to_pylist() or [0])
-        columns[name] = values[np.from_dlpack(coded.indices)]
+        columns[name] = values[np.from_dlpack(coded.indices).astype(np.intp)]
     return columns
 
 
@@ -57,8 +57,8 @@ class OrbitSet:
         count = int(match[2] or (most if kind in "WCE" else 1))
         if count > most:
             raise InputError(
-                f"set {name} needs {counted(count, 'revolution')} and the study flew {most}; build with "
-                f"{key} = {count}"
+                f"set {name} needs {counted(count, 'revolution')} and the study flew {most}; "
+                f"build with {key} = {count}"
             )
         return cls(kind, -count if backward else count)
 

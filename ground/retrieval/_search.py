@@ -132,7 +132,8 @@ def single_burn(arena: Arena, random: np.random.Generator, effort: float) -> Fou
 
         def parts(change: Floats, start: Floats = start) -> Floats:
             _, r, v, leaving, there = _cost.describe(arena, _moved(start, change))
-            return np.nan_to_num([math.dist(v, leaving), *np.subtract(r, there)], nan=1.0) * 100
+            found = 100 * np.array([math.dist(v, leaving), *np.subtract(r, there)])
+            return np.where(np.isnan(found), 100.0, found)
 
         solved = minimize(
             lambda change: parts(change)[0],

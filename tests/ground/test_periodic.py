@@ -123,7 +123,10 @@ def test_families_and_tubes_are_drawn_and_captures_arrive_inside(tmp_path, capsy
     assert (len(table), table.jacobi.is_monotonic_decreasing) == (50, True)
     assert table.jacobi.iloc[-1] == pytest.approx(3.0005, abs=1e-8)
     invoke(cli, capsys, "three-body", "periodic", "sun-earth", *options, "-o", tmp_path / "m.png")
-    assert pd.read_csv(tmp_path / "f.csv").groupby(["stable", "outer"]).time.count().min() > 300
+    # Some paths of the inner branches wind about the Earth and never reach the section.
+    reached = pd.read_csv(tmp_path / "f.csv").groupby(["outer", "stable"]).time.count()
+    assert reached[True].tolist() == [360, 360]
+    assert reached[False].min() > 180
 
     options = "--jacobi", "C2-2e-5", "--points", 50, "-o", tmp_path / "t.png", "--json"
     counts = json.loads(invoke(cli, capsys, "three-body", "tubes", "sun-mars", *options)[1])

@@ -216,9 +216,16 @@ def test_the_saved_flight_flown_again_gives_itself_and_its_verdict(seed, burn, o
         (times > time) & (times < EPOCH + 300 * DAY),
     )
     assert np.abs(model.propagate(state, time, times[later])[0] - states[later])[:, :3].max() < 1
-    if flight.truth.periapsis is not None:
-        nearest = np.argmin(np.abs(times - flight.truth.periapsis[0]))
-        assert model.classify(states[nearest], times[nearest], 6).labels[0] == flight.outcome.label
+    if flight.truth.periapsis is None:
+        return
+    first, label = flight.truth.periapsis[0], flight.outcome.label
+    if time < first:
+        nearest = np.argmin(np.abs(times - first))
+        assert model.classify(states[nearest], times[nearest], 6).labels[0] == label
+    else:  # it burned to avoid an impact, so the coast that is judged starts later
+        rising = np.einsum("ki,ki->k", states[:, :3], states[:, 3:])[times > first - DAY] >= 0
+        end = model.encounter(state, time, 6 * model.timeout, True).ends[0]
+        assert f"{end}{np.sum(rising[1:] & ~rising[:-1])}" == label
 
 
 def test_a_failure_sampled_from_a_healthy_run_is_the_failure_flown():

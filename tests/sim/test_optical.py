@@ -137,13 +137,13 @@ def test_the_filter_recovers_from_a_step_in_the_bias(mission):
 
 
 def test_the_sightings_catch_a_thruster_that_says_it_fired(mission):
-    outage = {"kind": "missed_thrust", "day": 4, "days": 25}
+    outage = {"kind": "missed_thrust", "day": 45, "days": 25}
     honest = flown(mission, faults=[outage])
     lying = flown(mission, faults=[outage, {"kind": "wrong_on_time", "day": 0, "fraction": 1}])
     assert (honest.captured, lying.captured) == (True, True)
     assert not days_of(honest, Event.ON_TIME_WRONG)
     told, found = (days_of(flight, Event.THRUST_MISSED)[0] for flight in (honest, lying))
-    assert told < found == days_of(lying, Event.ON_TIME_WRONG)[0] < 29
+    assert told < found == days_of(lying, Event.ON_TIME_WRONG)[0] < 70
 
 
 def test_fixes_from_the_ground_go_through_the_same_filter(mission):

@@ -44,10 +44,12 @@ class _OnCourse(Phase):
         return Trigger.COST_RISEN if self._has_risen(plan, now, choice) else None
 
     def _make_safer(self, now: Situation, choice: Choice) -> Sliced[None]:
-        """In the cycles that have no review. What it finds is flown from the next review on."""
+        """In the cycles that have no review. What it finds brings the next review forward."""
         voyage, size = self.voyage, self.voyage.memory.bias
         if size and voyage.bias is None:
             voyage.bias = yield from safest_bias(voyage.dynamics, choice.corridor, size)
+            # What the bias costs is no sign that the target has become a bad one.
+            voyage.choice = choice._replace(left_after=None)
 
     def _commit(self, plan: Plan, now: Situation, choice: Choice) -> None:
         voyage = self.voyage
