@@ -1,7 +1,7 @@
 """The ground segment: search for captures, keep them in a database, and make uplink tables.
 
-The public API is the names below and the sub-packages `plots`, `boundaries`, `three_body` and
-`gravity`; docs/api.md has examples. The other sub-packages are internal.
+The public API is the names below and the sub-packages `plots`, `boundaries`, `three_body`,
+`retrieval`, `structures` and `gravity`; docs/api.md has examples. The others are internal.
 """
 
 from typing import TYPE_CHECKING

@@ -11,11 +11,12 @@ from ground.inputs._settings import (
     suggestion,
     validate,
 )
-from ground.inputs._text import read_start, read_text
+from ground.inputs._text import decode_text, read_start, read_text
 
 __all__ = [
     "Settings",
     "SettingsPath",
+    "decode_text",
     "load_settings",
     "load_table",
     "locate",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ground.astro import AU, DAY
 from ground.errors import InputError, warn
-from ground.inputs import read_text, suggestion
+from ground.inputs import decode_text, suggestion
 from ground.retrieval._mpc import is_mpc, mpc_rows
 from ground.retrieval._tables import Row, csv_rows, json_rows
 
@@ -49,7 +49,8 @@ def read_catalogue(source: Path | str, only: Sequence[str] = ()) -> list[Asteroi
     """
     path = EXAMPLES if source == "examples" else Path(source).expanduser()
     found, bad = list[Asteroid](), list[str]()
-    for place, row in _rows(path):
+    text, guessed = decode_text(path, "catalogue", _LARGEST)
+    for place, row in _rows(text, path):
         try:
             found.append(_asteroid(row))
         except ValueError as error:
@@ -65,6 +66,8 @@ def read_catalogue(source: Path | str, only: Sequence[str] = ()) -> list[Asteroi
     if len(bad) > _MOST_REPORTED:
         warn(f"{path} has {len(bad) - _MOST_REPORTED:,} more bad rows, which are left out")
     chosen = _chosen(found, only, path) if only else found
+    if guessed and (names := [one.designation for one in chosen if not one.designation.isascii()]):
+        warn(f"{path} is not UTF-8, so names such as '{names[0]}' are guesses; save it as UTF-8")
     if rough := [asteroid.designation for asteroid in chosen if asteroid.rough]:
         warn(
             f"the elements of {len(rough):,} of {len(chosen):,} objects, such as {rough[0]}, have "
@@ -73,8 +76,7 @@ def read_catalogue(source: Path | str, only: Sequence[str] = ()) -> list[Asteroi
     return chosen
 
 
-def _rows(path: Path) -> Iterator[tuple[str, Row]]:
-    text = read_text(path, "catalogue", _LARGEST)
+def _rows(text: str, path: Path) -> Iterator[tuple[str, Row]]:
     reader = json_rows if text.lstrip()[0] in "[{" else mpc_rows if is_mpc(text) else csv_rows
     try:
         yield from reader(text)

@@ -68,6 +68,11 @@ def test_perihelion_distance_and_time_serve_too(tmp_path):
     assert (asteroid.a, asteroid.mean_anomaly) == pytest.approx((1, 90), abs=1e-3)
 
 
+def test_a_name_in_a_legacy_code_page_is_read_with_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match="names such as 'Böhm' are guesses"):
+        read(tmp_path, CSV.replace("(2006 RH120)", "Böhm").encode("cp1252"))
+
+
 def test_a_bad_row_is_reported_by_line_and_the_rest_read(tmp_path):
     row = CSV.splitlines()[1]
     rows = [row.replace(".0245099", "1.2"), row[:40], '"' + row, row.replace("0.59435", "nan"), row]
