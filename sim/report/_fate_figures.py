@@ -36,6 +36,7 @@ def decades(flight: Flight, flown: Trajectory) -> list[Picture]:
     distances = np.linalg.norm(np.concatenate([flown.states, fate.states])[:, :3], axis=1)
     firsts = np.unique(np.searchsorted(years, np.linspace(0, years[-1], _BINS, endpoint=False)))
     figure, panel = new_panel(xlabel="years from the start", ylabel="distance (km)", yscale="log")
+    figure.subplots_adjust(right=0.89)  # for the names of the levels
     least, most = np.minimum.reduceat(distances, firsts), np.maximum.reduceat(distances, firsts)
     panel.fill_between(years[firsts], least, most, color=canvas.BLUE, linewidth=0.8)
     levels = {"SOI": mission.soi, **{name.title(): r for name, r in mission.moon_orbits.items()}}

@@ -24,6 +24,9 @@ _SHADED_FAULTS = {
 
 def new_panel(**labels: str) -> tuple[Figure, Axes]:
     figure, (panel,) = canvas.new_figure(size=PANEL)
+    # Working out a layout would take longer than the flight, and fixed margins line up the panels.
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.16, right=0.94, bottom=0.13, top=0.95)
     panel.set(**labels)
     return figure, panel
 
