@@ -70,7 +70,7 @@ def test_the_43_objects(tmp_path):
     easy = sum(row["delta_v_m_s"] < 500 for row in ours.values())
     print(f"{easy} under 500 m/s; {impossible} of the thesis's costs are below the bound")
     if easy < 35:
-        pytest.xfail(f"{easy} of the 35 wanted are under 500 m/s; docs/validation.md says why")
+        pytest.xfail(f"{easy} of the 35 wanted are under 500 m/s; docs/retrieval.md says why")
 
 
 def test_the_whole_catalogue_and_what_its_filter_rejects(tmp_path):
