@@ -1,9 +1,9 @@
 """Whole-grid reproductions. Each prints its figures for docs/validation.md."""
 
 import json
-import os
 import re
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -20,6 +20,12 @@ LUO = {
     "earth": (55522, 56770, 15363, 4498, 1069),
     "europa": (5601, 5410, 190, 173, 96.6),
 }
+# A child's peak starts at its parent's size, so a small process stands between it and pytest.
+WITH_PEAK_KIB = """
+import resource, subprocess, sys
+subprocess.check_call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def europa(folder):
@@ -79,9 +85,9 @@ def test_ten_times_the_grid_stays_under_a_gibibyte(mars_database, tmp_path):
     for rows in (339, 3390):
         command = [script("bc-ground"), "build", "mars", f"--rp-count={rows}", "--json"]
         started = time.perf_counter()
-        process = subprocess.Popen([*command, "-o", tmp_path / str(rows)], stdout=subprocess.PIPE)
-        info = json.load(process.stdout)
-        peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+        command = [sys.executable, "-c", WITH_PEAK_KIB, *command, "-o", tmp_path / str(rows)]
+        printed, peak_kib = subprocess.check_output(command, text=True).rsplit(maxsplit=1)
+        info, peak = json.loads(printed), int(peak_kib) / 1024
         print(f"\n{rows} rows: {time.perf_counter() - started:.1f} s, {peak:.0f} MiB")
         assert info["epochs"][0]["points"] == rows * 360
         assert peak < 1024
