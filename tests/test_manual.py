@@ -91,7 +91,8 @@ def test_the_tutorial_runs(tmp_path, monkeypatch, capsys):
 def assert_options_exist(line):
     name = max((n for n in ALL_COMMANDS if f"{line} ".startswith(f"{n} ")), key=len)
     known = {option for parameter in ALL_COMMANDS[name].params for option in parameter.opts}
-    assert set(re.findall(r"(?<= )--?[a-z][\w-]*", line)) <= known | {"--help"}, line
+    own = re.sub(r'"[^"]*"', "", line)  # a quoted command has options of its own
+    assert set(re.findall(r"(?<= )--?[a-z][\w-]*", own)) <= known | {"--help"}, line
 
 
 @pytest.mark.parametrize("package", ["ground", "sim"])
