@@ -45,4 +45,5 @@ $(BIN)/pip:
 
 .venv/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	$(BIN)/python -m compileall -q fsw ground sim
 	touch .venv/core.installed $@

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -18,6 +19,11 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         os.environ["BALLISTIC_CAPTURE_CACHE"] = folder = tempfile.mkdtemp(prefix="capture-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+def pytest_collection_finish():
+    """Or every full collection of garbage would walk all the libraries that the tests import."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

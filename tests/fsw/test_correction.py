@@ -141,7 +141,12 @@ def all_confirmed(ground_dynamics, family):
 
 @pytest.mark.parametrize(
     ("method", "revolutions", "span", "at_least"),
-    [("linear", 1, 150, 285), ("adaptive", 1, 345, 690), ("adaptive", 6, 345, 690)],
+    [
+        ("linear", 1, 150, 285),
+        ("adaptive", 1, 345, 690),
+        ("adaptive", 6, 175, 350),  # past the first change of island
+        pytest.param("adaptive", 6, 345, 690, marks=pytest.mark.slow),
+    ],
 )
 def test_family_spans(onboard, ground_dynamics, method, revolutions, span, at_least):
     family = fsw.grow_family(

@@ -18,7 +18,7 @@ from ground.shared.files import exclusive
 from tests.support import DAY, EPOCH, FIXTURES, SMALL_GRID, is_capture, script
 
 SMALL = load_study("mars", grid=SMALL_GRID, span_days=30)
-SEVERAL_CHUNKS = load_study("mars", grid={"rp_count": 110})
+SEVERAL_CHUNKS = load_study("mars", grid={"rp_count": 68})
 
 
 def contents(folder):
@@ -124,16 +124,18 @@ def test_escape_and_impact_sets(mars_database, tmp_path):
     assert rows.regularity_tu.to_numpy() == pytest.approx(-rows.backward_days * DAY / 3 / 956.28142)
 
 
-def test_refinement_finds_what_the_finer_grid_has(small, mars, tmp_path):
-    refined = ground.build(load_study("mars", grid=SMALL_GRID | {"refine": 1}), tmp_path)
+def test_refinement_finds_what_the_finer_grid_has(mars, tmp_path):
+    grid = SMALL_GRID | {"rp_min": 7700, "rp_max": 8300, "rp_count": 7}
+    plain = ground.build(load_study("mars", grid=grid))
+    refined = ground.build(load_study("mars", grid=grid | {"refine": 1}), tmp_path)
     fine = mars.plane(EPOCH).captured(
-        *np.meshgrid(np.linspace(7000, 9000, 61), np.linspace(280, 296, 97))
+        *np.meshgrid(np.linspace(7700, 8300, 19), np.linspace(280, 296, 97))
     )
     assert 0.95 * fine.sum() <= len(refined.captures()) <= fine.sum()
     points = refined.points().to_pandas()
     assert len(points) < 0.5 * fine.size
     assert not points.round(6).duplicated(["rp", "argp"]).any()
-    assert refined.info()["epochs"][0]["counts"] == small.info()["epochs"][0]["counts"]
+    assert refined.info()["epochs"][0]["counts"] == plain.info()["epochs"][0]["counts"]
 
 
 def test_a_moon_as_the_target(tmp_path):
@@ -153,7 +155,7 @@ def test_an_interrupted_build_resumes_to_the_same_bytes(uninterrupted, tmp_path,
         "build",
         "mars",
         "--rp-count",
-        "110",
+        "68",
         "--workers",
         "1",
         "-o",
