@@ -13,9 +13,7 @@ test: .venv/test.installed
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 test-long: .venv/test.installed
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "long and not slow" \
-	  --ignore tests/ground/shared/test_cluster.py
-	$(BIN)/pytest -m long tests/ground/shared/test_cluster.py  # alone: after some other tests, its worker never starts
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "long and not slow"
 
 validate: .venv/test.installed
 	$(BIN)/pytest -m slow -s

@@ -29,24 +29,14 @@ def empty_cluster(tmp_path):
 
 def products(cluster, monkeypatch):
     """A worker is started only once the pool has said that it has none."""
-    said, over = [], threading.Event()
-
-    def start_again():
-        """Dask's worker may fail to start, and the pool would rightly wait for ever."""
-        for _ in range(4):
-            if over.wait(30):
-                return
-            if not cluster.scheduler.workers:
-                cluster.scale(len(cluster.worker_spec) + 1)
-        cluster.close()
-
+    said, rescue = [], threading.Timer(120, cluster.scale, [1])
     monkeypatch.setattr(parallel, "warn", lambda text: (said.append(text), cluster.scale(1)))
-    threading.Thread(target=start_again, daemon=True).start()
+    rescue.start()
     try:
         with parallel.open_pool(None, cluster.scheduler_address) as pool:
             return sorted(pool.run(operator.mul, [(3, range(40))])), said
     finally:
-        over.set()
+        rescue.cancel()
 
 
 def test_waiting_for_a_worker_is_said_once_and_the_work_then_done(empty_cluster, monkeypatch):
@@ -58,8 +48,12 @@ def test_waiting_for_a_worker_is_said_once_and_the_work_then_done(empty_cluster,
 
 
 def test_a_late_worker_of_another_release_does_no_work(empty_cluster, monkeypatch):
-    preload = "from importlib import metadata\nreal = metadata.version\n"
-    preload += "metadata.version = lambda name: '0.0.9' if 'ballistic' in name else real(name)\n"
+    # Dask runs a preload twice, so the function that it wraps must not be a global.
+    preload = (
+        "from importlib import metadata\n"
+        "metadata.version = lambda name, real=metadata.version: (\n"
+        "    '0.0.9' if 'ballistic' in name else real(name))\n"
+    )
     empty_cluster.new_spec["options"]["preload"] = [preload]
     with pytest.raises(
         InputError, match=r"worker tcp://127.* has ballistic-capture 0\.0\.9; install"
