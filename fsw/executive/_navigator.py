@@ -5,6 +5,8 @@ from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from fsw import navigation
 from fsw._arrays import ARCSEC, DAY
 from fsw.executive._orders import Orders
@@ -19,6 +21,7 @@ from fsw.numerics import FlightDynamics
 _FIXES_TO_TRUST = 3  # in agreement before a burn; and in disagreement before a restart
 _SIGHTINGS_TO_TRUST = 8  # the same
 _OLDEST_FIX, _OLDEST_SIGHTING = 3 * DAY, 6 * DAY
+_DOUBTED_SPANS = 8
 
 
 @dataclass
@@ -71,8 +74,9 @@ class Navigator:
             if estimate is None:
                 estimate = self._start(fix, propulsion)
             elif fix.time >= estimate.time:
+                before = copy(estimate)
                 self._reach(estimate, fix.time, firing, arrivals.sightings, propulsion.lighter)
-                estimate = self._take_fix(estimate, fix, propulsion)
+                estimate = self._take_fix(before, estimate, fix, firing, propulsion)
         if estimate is None:
             return False
         self._reach(estimate, tick.time, firing, arrivals.sightings, propulsion.lighter)
@@ -80,6 +84,8 @@ class Navigator:
         if step is Step.BIAS:
             bias = estimate.values[navigation.BIAS] / ARCSEC
             self._outbox.report(Event.CAMERA_SHIFTED, *bias.tolist())
+        elif step is Step.THRUST and self._is_timing_in_doubt(estimate, tick.time + tick.period):
+            navigation.forget_thrust(estimate)  # it may have been part of a cycle, and be over
         return propulsion.learn(estimate, firing, step is Step.THRUST, self._camera is not None)
 
     def _start(self, first: Fix | Prior, propulsion: Propulsion) -> Estimate:
@@ -119,14 +125,39 @@ class Navigator:
                 navigation.reopen(estimate, sighting, passage, sky)
                 self._outbox.report(Event.FILTER_REOPENED)
 
-    def _take_fix(self, estimate: Estimate, fix: Fix, propulsion: Propulsion) -> Estimate:
-        if (sigmas := navigation.take_fix(self._dynamics, estimate, fix, self._vehicle)) is None:
+    def _take_fix(
+        self, before: Estimate, estimate: Estimate, fix: Fix, firing: Firing, propulsion: Propulsion
+    ) -> Estimate:
+        """`estimate` has been predicted to the fix from `before`."""
+        sigmas = navigation.take_fix(self._dynamics, estimate, fix, self._vehicle)
+        is_unsure = firing.burns and self._is_timing_in_doubt(before, fix.time)
+        if is_unsure and (sigmas is not None or navigation.find_step(copy(estimate), None)):
+            self._reach_in_doubt(before, fix.time, firing)
+            if navigation.take_fix(self._dynamics, before, fix, self._vehicle) is None:
+                return before
+        if sigmas is None:
             return estimate
         self._outbox.report(Event.FIX_REJECTED, min(sigmas, 1e15))
         if estimate.wild_fixes < _FIXES_TO_TRUST:
             return estimate
         self._outbox.report(Event.FILTER_RESTARTED)
         return self._start(fix, propulsion)
+
+    def _is_timing_in_doubt(self, estimate: Estimate, until: float) -> bool:
+        """Round the target each burn acts differently, and with fixes alone none is reported."""
+        return self._sky is None and navigation.is_swinging(estimate, until)
+
+    def _reach_in_doubt(self, estimate: Estimate, time: float, firing: Firing) -> None:
+        """Predict as if the thruster may have stopped or started at any time on the way.
+
+        The last fix may have come too soon after the change to show it.
+        """
+        commanded = sum(burn.delta_v for burn in firing.burns)
+        navigation.doubt_past_burns(estimate, commanded, time - estimate.time)
+        for end in np.linspace(estimate.time, time, _DOUBTED_SPANS + 1)[1:].tolist():
+            if any(estimate.time - burn.duration < burn.start < end for burn in firing.burns):
+                navigation.forget_thrust(estimate)
+            self._step(estimate, end, firing, [])
 
     def is_trusted(self, time: float) -> bool:
         estimate = self._track.estimate

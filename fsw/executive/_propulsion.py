@@ -147,7 +147,8 @@ class Propulsion:
         """Follow the filter if it is sure, or sure of a change. True if it is newly weak."""
         health, usual = self._health, navigation.thrust_error(self._vehicle)
         # An outage that begins part-way through a cycle looks like weakness, but only once.
-        lasting, health.earlier_efficiency = max(thrust, health.earlier_efficiency), thrust
+        lasting = max(thrust, health.earlier_efficiency)
+        health.earlier_efficiency = thrust if sigma < _MOST_DOUBT else health.efficiency
         if sigma < 1.1 * usual or abs(lasting - health.efficiency) > 3 * sigma + usual:
             health.efficiency = min(max(lasting, _DEAD), _STRONGEST)
         was_weak = health.is_weak

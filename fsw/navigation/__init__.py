@@ -15,7 +15,7 @@ from fsw.navigation._forecast import forecast
 from fsw.navigation._measurements import reopen, take_fix, take_sighting
 from fsw.navigation._motion import Firing, is_swinging, predict
 from fsw.navigation._schedule import choose_looks
-from fsw.navigation._steps import Step, find_step, suspect
+from fsw.navigation._steps import Step, doubt_past_burns, find_step, forget_thrust, suspect
 
 __all__ = [
     "BIAS",
@@ -28,8 +28,10 @@ __all__ = [
     "Sky",
     "Step",
     "choose_looks",
+    "doubt_past_burns",
     "find_step",
     "forecast",
+    "forget_thrust",
     "is_swinging",
     "line_of_sight",
     "predict",

@@ -12,7 +12,7 @@ import numpy as np
 
 from fsw._arrays import Floats
 from fsw.formats.messages import Camera
-from fsw.navigation._estimate import BIAS, OFF, ON, Estimate
+from fsw.navigation._estimate import BIAS, OFF, ON, SIZE, STATE, Estimate
 
 # Of thrust: the last 16 cycles with a burn, and every 6th of the last 48. Of bias: every 5th cycle.
 _RECENT, _OLDER, _OLDER_EVERY, _OF_BIAS, _BIAS_EVERY = 16, 8, 6, 4, 5
@@ -48,6 +48,22 @@ def suspect(estimate: Estimate, on: float | None, camera: Camera | None) -> None
         estimate.traces[row, column] = size
 
 
+def forget_thrust(estimate: Estimate) -> None:
+    """From here on the thruster is as likely off as on."""
+    kept, unknown = np.eye(SIZE), np.zeros((SIZE, 1))
+    kept[ON, ON], unknown[ON] = 0.0, 0.5
+    estimate.values = kept @ estimate.values + unknown[:, 0]
+    estimate.factors = estimate.factors.moved(kept, unknown)
+    estimate.drop_hypotheses()
+
+
+def doubt_past_burns(estimate: Estimate, delta_v: float, span: float) -> None:
+    """Half of so much Δv, km/s, may have gone unnoticed in the `span` before the estimate."""
+    sigmas = np.zeros(SIZE)
+    sigmas[STATE] = np.repeat([span / 2, 1.0], 3) * delta_v / 2
+    estimate.factors = estimate.factors.moved(None, np.diag(sigmas))
+
+
 def explained_by_thrust(residuals: Floats, evidence: Floats) -> float:
     """The least χ² of a measurement's whitened residuals, given any one step of the thrust."""
     own, traces = residuals[:, 0], residuals[:, 1:][:, _THRUST]
@@ -56,7 +72,7 @@ def explained_by_thrust(residuals: Floats, evidence: Floats) -> float:
     return float(own @ own - (with_it - along**2 / size).max())
 
 
-def find_step(estimate: Estimate, camera: Camera | None = None) -> Step | None:
+def find_step(estimate: Estimate, camera: Camera | None) -> Step | None:
     """If there has been one, correct the estimate for it and widen its covariance."""
     along, size = estimate.evidence[0], 1 + estimate.evidence[1]
     odds = 0.5 * (along**2 / (size * estimate.variance_factor) - np.log(size))

@@ -136,3 +136,14 @@ def test_mars_orbiter_sets_a_plain_spiral_beside_the_capture(tmp_path, capsys):
     # By an independent script, for this launch and spacecraft.
     plain = {"rendezvous": 2611, "spiral": 1273}
     assert plan["rendezvous_and_spiral_m_s"] == pytest.approx(plain, rel=0.05)
+
+
+@pytest.mark.long
+def test_with_fixes_alone_outages_low_down_are_told_from_a_weak_thruster(narrow):
+    """Each begins and ends part-way through a cycle, which nothing reports."""
+    days = 290.2, 298.7, 306.5, 314.8
+    faults = [{"kind": "missed_thrust", "day": day, "days": 3.3} for day in days]
+    flight = fly(prepare(scenario(narrow, orbit={"name": "areostationary"}, faults=faults)))
+    assert flight.summary()["orbit"]["arrived"]
+    assert Event.THRUST_MISSED in events(flight)
+    assert not {Event.THRUSTER_WEAK, Event.FILTER_RESTARTED} & set(events(flight))
