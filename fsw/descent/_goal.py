@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fsw._arrays import Floats, norm, skew
+from fsw._arrays import Floats, inverse_axis, norm, skew
 from fsw.formats.messages import ORBIT_TOLERANCE, Camera, Descent
 from fsw.formats.table import Constants
 from fsw.guidance import KEEP_OUT, GuidanceInput
@@ -88,9 +88,8 @@ def held_by_the_bulge(dynamics: FlightDynamics, now: GuidanceInput) -> tuple[flo
     gm, primary = table.constants.gm, norm(dynamics.body_state(0, now.time)[:3])
     oblateness = abs(table.figure.oblateness) if table.figure else 0.0
     laplace = (oblateness * gm / table.bodies[0].gm * primary**3) ** 0.2
-    inverse_axis = 2 / norm(r) - norm(v) ** 2 / gm
-    if inverse_axis * laplace < 1:
+    if (inverse := inverse_axis(now.state, gm)) * laplace < 1:
         return None
-    spread = math.sqrt(max(1 - norm(skew(r) @ v) ** 2 * inverse_axis / gm, 0.0))
-    low, high = (1 - spread) / inverse_axis, (1 + spread) / inverse_axis
+    spread = math.sqrt(max(1 - norm(skew(r) @ v) ** 2 * inverse / gm, 0.0))
+    low, high = (1 - spread) / inverse, (1 + spread) / inverse
     return (low, high) if low > KEEP_OUT * table.constants.radius else None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw._arrays import Floats, norm
+from fsw._arrays import Floats, inverse_axis, norm
 from fsw.navigation._estimate import SIZE, STATE, Estimate
 from fsw.numerics import CIRCLING, FlightDynamics, WorkingCopy
 
@@ -27,8 +27,7 @@ class Linearised(NamedTuple):
 
 def is_circling(dynamics: FlightDynamics, state: Floats) -> bool:
     constants = dynamics.table.constants
-    inverse_axis = 2 / norm(state[:3]) - norm(state[3:]) ** 2 / constants.gm
-    return bool(inverse_axis * CIRCLING * constants.soi > 1)
+    return inverse_axis(state, constants.gm) * CIRCLING * constants.soi > 1
 
 
 def update_along_track(

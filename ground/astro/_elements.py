@@ -1,5 +1,7 @@
 """Two-body elements and states."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -37,6 +39,10 @@ def kepler_energy(states: Floats, gm: float) -> Floats:
 def semi_major_axis(states: Floats, gm: float) -> Floats:
     """km; negative on a hyperbola."""
     return -0.5 * gm / kepler_energy(states, gm)
+
+
+def kepler_period(axis: float, gm: float) -> float:
+    return math.tau * math.sqrt(axis**3 / gm)
 
 
 def time_from_periapsis(states: Floats, gm: float) -> Floats:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ground.astro import DAY, kepler_energy, semi_major_axis
+from ground.astro import DAY, kepler_energy, kepler_period, semi_major_axis
 from ground.dynamics import Dynamics
 from ground.shared.arrays import Bools, Floats
 
@@ -76,7 +76,7 @@ def is_low(dynamics: Dynamics, states: Floats) -> Bools:
 def _sampled(dynamics: Dynamics, time: float, state: Floats, end: float) -> tuple[Floats, Floats]:
     step = dynamics.timeout / _SAMPLES_A_TIMEOUT
     if (axis := float(semi_major_axis(state, dynamics.gm))) > 0:
-        step = min(step, 2 * math.pi * math.sqrt(axis**3 / dynamics.gm) / _SAMPLES_AN_ORBIT)
+        step = min(step, kepler_period(axis, dynamics.gm) / _SAMPLES_AN_ORBIT)
     times = np.linspace(time, end, int(np.clip((end - time) / step, 2, _MOST_SAMPLES)))
     states = dynamics.propagate(state, time, times)[0]
     flown = np.isfinite(states[:, 0])  # a crash into another planet stalls the integrator

@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw.formats import messages
 from fsw.formats.leads import LeadTimes
-from ground.astro import DAY, rtn_axes
+from ground.astro import DAY, kepler_period, rtn_axes
 from ground.shared.arrays import Floats
 from ground.transfer._convex import Solution, first_guesses, restart, solve
 from ground.transfer._margin import Margins
@@ -186,5 +186,5 @@ class Designer:
             np.array([problem.departure.state, problem.end_state]),
         )
         radius = max(float(self.space.distances(*ends).mean()), 1.0)
-        period = max(2 * math.pi * math.sqrt(radius**3 / self.space.sun_gm), 50 * DAY)
+        period = max(kepler_period(radius, self.space.sun_gm), 50 * DAY)
         return int(np.clip(a_turn * (problem.end - ends[0][0]) / period, least, 4 * least))

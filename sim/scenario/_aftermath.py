@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw.descent import HIGHEST_APOAPSIS, LOWEST_PERIAPSIS
 from fsw.formats.messages import Descent, Parking
-from ground.astro import DAY, MARS, body_code, rtn_axes
+from ground.astro import DAY, MARS, body_code, kepler_period, rtn_axes
 from ground.dynamics import Dynamics
 from ground.errors import InputError, warn
 from ground.fate import MARS_MOON_ORBITS_KM, YEAR
@@ -75,7 +75,7 @@ def descent_of(scenario: Scenario, system: System) -> Descent | None:
             f"orbit.apoapsis_km is {high:,.0f}, where the Sun keeps reshaping an orbit; set it to "
             f'{math.floor(most):,} or less, or set after_capture = "park"'
         )
-    period = 2 * math.pi * math.sqrt(((low + high) / 2) ** 3 / forces.gm) / DAY
+    period = kepler_period((low + high) / 2, forces.gm) / DAY
     if scenario.cycle_days > (longest := _REVOLUTIONS_A_CYCLE * period):
         raise InputError(
             f"the orbit is too low for a cycle of {scenario.cycle_days:g} days, since it goes "

@@ -12,6 +12,7 @@ from fsw import descent, guidance, navigation, parking
 from fsw.formats import messages as m
 from fsw.guidance import GuidanceInput
 from fsw.numerics import FlightDynamics, finish
+from ground.astro import kepler_period
 from ground.errors import InputError
 from ground.shared.arrays import Floats
 from sim.scenario._commissioning import camera_of, fix_interval_of
@@ -82,7 +83,7 @@ def _require_navigable(
 ) -> None:
     """Navigation must be able to tell that it has arrived, at 3σ of its true errors."""
     (low, high, *_), gm = goal.order, dynamics.table.constants.gm
-    period = 2 * math.pi * math.sqrt(((low + high) / 2) ** 3 / gm)
+    period = kepler_period((low + high) / 2, gm)
     watched = _WATCHED_DAYS * guidance.leads_of(dynamics).day
     revolutions = min(math.ceil(watched / period), _MOST_REVOLUTIONS)
     end = now.time + period * revolutions

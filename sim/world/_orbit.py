@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.formats.messages import ORBIT_TOLERANCE
-from ground.astro import semi_major_axis
+from ground.astro import kepler_period, semi_major_axis
 from sim.scenario import Mission
 from sim.world._spacecraft import TrueSpacecraft
 
@@ -27,7 +27,7 @@ def final_orbit(mission: Mission, truth: TrueSpacecraft) -> FinalOrbit:
     axis, order = float(semi_major_axis(truth.state, mission.gm)), mission.descent
     if order is None or truth.hit or truth.periapsis is None or not 0 < axis < mission.soi:
         return FinalOrbit(False)
-    period = 2 * math.pi * math.sqrt(axis**3 / mission.gm)
+    period = kepler_period(axis, mission.gm)
     times = np.linspace(truth.time, min(truth.time + 1.05 * period, truth.dynamics.end), _SAMPLES)
     states = truth.dynamics.propagate(truth.state, truth.time, times)[0]
     distances, normals = (

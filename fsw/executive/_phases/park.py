@@ -3,7 +3,7 @@
 import math
 
 from fsw import parking
-from fsw._arrays import DAY, norm
+from fsw._arrays import DAY, inverse_axis
 from fsw.descent import LOWEST_PERIAPSIS
 from fsw.executive._phases._context import LOOK_DAYS
 from fsw.executive._phases._phase import Phase, Trigger
@@ -53,8 +53,8 @@ class Park(Phase):
 
     def _order(self, order: Parking, now: GuidanceInput) -> Parking:
         """A descent that has failed far down cannot afford to climb back over the floor."""
-        constants, r, v = self.context.dynamics.table.constants, now.state[:3], now.state[3:]
-        is_deep = 2 / norm(r) - v @ v / constants.gm > 2 / order.ceiling
+        constants = self.context.dynamics.table.constants
+        is_deep = inverse_axis(now.state, constants.gm) > 2 / order.ceiling
         if self.context.orders.descent and self.context.encounter.descent_over and is_deep:
             return order._replace(floor=min(order.floor, LOWEST_PERIAPSIS * constants.radius))
         return order

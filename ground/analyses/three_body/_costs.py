@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ground.analyses.three_body._flight import encounter, propagate
 from ground.analyses.three_body._problem import AU_KM, Problem
+from ground.astro import kepler_period
 from ground.errors import InputError
 from ground.shared.arrays import Floats
 
@@ -58,7 +59,7 @@ def flyby(problem: Problem, offset_km: float, perihelion_km: float = AU_KM) -> d
             "the perihelion must be well inside the planet's orbit, and the offset small beside it"
         )
     gm, a = 1 - problem.mu, (near + far) / 2
-    period = 2 * math.pi * math.sqrt(a**3 / gm)
+    period = kepler_period(a, gm)
     rate = math.sqrt(gm * (2 / near - 1 / a)) / near
     start = [near - 1, period / 2 - math.pi, 0.0, 0.0, rate - 1, 0.0]
     after = problem.elements(propagate(problem, start, period)[0, 0])
