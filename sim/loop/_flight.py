@@ -1,7 +1,7 @@
 """Fly one mission, cycle by cycle."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from fsw.formats import messages as m
 from fsw.formats import packets
@@ -30,6 +30,8 @@ _LAST_WORDS = (
     Event.ORBIT_REACHED,
     Event.NO_LASTING_ORBIT,
 )
+_DESCENDING = Event.DESCENT_PLANNED, PhaseName.DESCEND  # one out of reach goes on as parking
+_PARKING, _PARKING_OVER = (Event.PARKING_PLANNED,), (Event.PARKED, Event.NO_LASTING_ORBIT)
 
 
 def fly(
@@ -103,11 +105,11 @@ def _is_over(flight: Flight, period: float, goal: m.Goal) -> bool:
         delay = min(max(beyond, 0.0), _LONGEST_DELAY * timeout)
         return truth.hit or truth.time + period > mission.end_time + delay
     since = truth.time - truth.periapsis[0]
-    if mission.descent is not None and _is_descending(flight):
+    if mission.descent is not None and _is_under_way(flight, _DESCENDING, _LAST_WORDS):
         return since > _LONGEST_DESCENT * timeout
     said = (r for r in reversed(flight.reports) if r.event is Event.PHASE_CHANGED)
     phase = next((report.arguments["phase"] for report in said), None)
-    if phase in (PhaseName.AVOID, PhaseName.PARK) or _is_parking(flight):
+    if phase in (PhaseName.AVOID, PhaseName.PARK) or _is_under_way(flight, _PARKING, _PARKING_OVER):
         return since > (_LONGEST_DESCENT if mission.descent else _LONGEST_PARKING) * timeout
     judged = any(report.event in _LAST_WORDS for report in flight.reports[-20:])
     awaited = not judged and (
@@ -116,22 +118,14 @@ def _is_over(flight: Flight, period: float, goal: m.Goal) -> bool:
     return since > max(_CYCLES_AFTER_PERIAPSIS * period, awaited * _LONGEST_JUDGEMENT * timeout)
 
 
-def _is_descending(flight: Flight) -> bool:
-    """As `_is_parking`. One that is out of reach goes on as parking."""
-    for report in reversed(flight.reports):
-        if (event := report.event) is Event.DESCENT_PLANNED or (
-            event is Event.PHASE_CHANGED and report.arguments["phase"] == PhaseName.DESCEND
-        ):
-            return True
-        if event in _LAST_WORDS:
-            return False
-    return False
-
-
-def _is_parking(flight: Flight) -> bool:
+def _is_under_way(flight: Flight, signs: Container[object], ends: Container[Event]) -> bool:
     """Begun and not ended. After a restart it waits in another phase for its navigation."""
-    news = Event.PARKING_PLANNED, Event.PARKED, Event.NO_LASTING_ORBIT
-    return next((r.event for r in reversed(flight.reports) if r.event in news), None) is news[0]
+    for report in reversed(flight.reports):
+        if (event := report.event) in ends:
+            return False
+        if (report.arguments["phase"] if event is Event.PHASE_CHANGED else event) in signs:
+            return True
+    return False
 
 
 def _hear_ground(
