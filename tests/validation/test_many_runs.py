@@ -59,5 +59,4 @@ def test_a_campaign_of_1000_runs(mars_database, tmp_path):
     started = time.perf_counter()
     summary = sim.run_campaign("nominal", 1000, tmp_path)
     print(f"\n{time.perf_counter() - started:.0f} s: {summary}")
-    assert summary["captured"] >= 990
-    assert summary["impacts"] == 0
+    assert summary["target_met"]

@@ -114,7 +114,7 @@ def test_tilted_captures_hit_less_and_safe_seeds_less_still():
 def test_300_approaches_are_captured_on_sightings_alone(tmp_path):
     summary = sim.run_campaign(sim.load_scenario("nominal", navigation="optical"), 300, tmp_path)
     print(f"\n{summary}")
-    assert summary["captured"] >= 297
+    assert summary["target_met"]
     assert all(4 < mean < 9 for mean in summary["navigation"]["nees"].values())
 
 
@@ -128,7 +128,7 @@ def test_outages_in_the_burns_of_a_short_cruise(tmp_path):
     )
     summary = sim.run_campaign(scenario, 100, tmp_path)
     print(f"\n{summary}")
-    assert summary["captured"] >= 95
+    assert summary["target_met"]
 
 
 @pytest.mark.parametrize("run", range(4))
