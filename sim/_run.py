@@ -25,8 +25,39 @@ _COMPARED = ("autonomy", "captured", "cause", "revolutions", "delta_v_m_s", "epo
 
 @dataclass(frozen=True)
 class RunResult:
+    """A flight's `summary`, which is summary.json, and its events.
+
+    - `version`, `scenario`, `seed`, `run`, `autonomy`, `truth`, `start_epoch_tdb`: what was flown.
+    - `captured`, `cause`, `impact`, `label`: the truth's verdict, and why not.
+    - `on_schedule`: the first periapsis is within a day of the last commanded window.
+    - `revolutions`, `required_revolutions`: counted from the first periapsis.
+    - `periapsis`: `epoch_tdb`, `epoch` and `state` of the first inside the sphere of influence, or
+      null.
+    - `original_epoch_tdb`, `planned_epoch_tdb`, `epoch_shift_days`: the capture epoch planned
+      before the flight, the one last aimed for, and the second less the first.
+    - `delta_v_m_s`, `propellant_kg`, `lowest_altitude_km`: true values.
+    - `final_mode`, `dropped_packets`, `peak_cycle_evaluations`, `cycle_evaluation_limit`: from
+      telemetry.
+    - `warnings`: what the ground said before the flight, and any about eclipses or the battery.
+    - `eclipses`: their `count` and `longest_minutes`, until `final`.
+    - `lowest_charge_wh`: of the battery; null if the truth has none.
+    - `transfer`: the ground's `arrival_tdb`, `flight_days`, `delta_v_m_s`, `propellant_kg`,
+      `thrust_share` and `launch`; null if it designed none.
+    - `least_margin_days`: of the plans that had a main burn left.
+    - `final`: the truth's `epoch_tdb`, `state`, `mass_kg` and `reflectivity` where the loop ended.
+    - `fate`: its `outcome`, `epoch_tdb`, `epoch` and `years` from the start; `followed_years`,
+      `returns`, and the `lowest_km` and `highest_km` from the centre; the `model` that gave them.
+    - `parked`, `parking`: the truth's verdict; and `claimed`, `delta_v_m_s` and `days` after the
+      first periapsis, or null.
+    - `orbit`: of a descent, else null. The truth's `arrived`, `periapsis_km`, `apoapsis_km` and
+      `inclination_deg`; `claimed`, `delta_v_m_s` and `days`.
+    - `navigation`: `method`; the count of `sightings`; the mean `nees` in `cruise`, `approach` (the
+      last 100 days) and `orbit`; and `at_gate` and `at_last_trim`, each with `error_km`,
+      `error_m_s`, `sigma_km` and `sigma_m_s`.
+    - `comparison`: with `compare`, a row for each way.
+    """
+
     summary: dict[str, Any]
-    """As in summary.json."""
     timeline: list[Entry]
 
 
@@ -41,6 +72,28 @@ def plan_scenario(
 
     The result is that of plan.json, which is written to any `folder` with a picture of the trade.
     `stages` is called with the name of each stage of the work, its units done and their total.
+
+    Its keys are null where no design was found:
+
+    - `version`, `scenario`, `after_capture`, `tank_kg`, `warnings`: what was planned, and what the
+      ground says.
+    - `flyable`, `cause`: whether it closes, and why not.
+    - `advice`: ways to make it close, each a `text` and the `changes` to the scenario's keys by
+      table. Null takes a key out.
+    - `launch_tdb`, `launch`: the best day, and its `c3_km2_s2`, `rla_deg` and `dla_deg`.
+    - `launch_period_tdb`, `launch_days`: the first and last day that close; the `launch_tdb` and
+      `propellant_kg` of those rehearsed.
+    - `arrival_tdb`, `flight_days`, `delta_v_m_s`: of the transfer.
+    - `budget_m_s`, `propellant_kg`: for the `transfer`, `trims`, `outages` and `ending`; and what
+      the tank must hold for them all, on the best day.
+    - `last_trim_sigma_km`, `room_sigmas`: the error forecast for the last trim, and how many times
+      that the capture allows.
+    - `ending_m_s`, `ending_days`, `longest_eclipse_minutes`: of parking or the descent as
+      rehearsed, with no reserve.
+    - `rendezvous_and_spiral_m_s`: for a descent, the `rendezvous` and the `spiral` of the way with
+      no capture.
+    - `trade`: rough transfers, as in trade.csv, with `launch_tdb`, `arrival_tdb`, `delta_v_m_s` and
+      `keeps_margin`.
     """
     plan = summarise_plan(scenario, workers, stages)
     if folder is not None:
@@ -78,6 +131,22 @@ def run_scenario(
     send commands. The flight waits `ground_wait_s` for it, then flies `pace_days_s` days a second.
 
     `truth` is the world that it flies in: a shipped one by name, or a `Truth` of your own.
+
+    Beside report.html, summary.json and the packet logs, the `folder` gets:
+
+    - trajectory.parquet and .oem: the true states to the end of the last revolution, or of the
+      steering, with a sample at each end of every burn.
+    - telemetry.parquet: a row a cycle, with the mode, target, planned Δv, propellant, counters, the
+      estimate, its `sigma_*`, its true `error_*` and `nees`.
+    - sightings.parquet: `epoch_tdb`, `body` and the direction `x`, `y`, `z`.
+    - burns.parquet: as delivered, with `start_tdb`, `duration_s`, `thrust_n`, `final_mass_kg`,
+      `delta_v_km_s` and the direction `x`, `y`, `z`.
+    - eclipses.parquet: `start_tdb` and `end_tdb`.
+    - revolutions.parquet: each periapsis inside the sphere of influence until the fate, with
+      `epoch_tdb`, `periapsis_km`, `farthest_km`, `period_days`, `inclination_orbit_deg` and
+      `inclination_equator_deg`. At Mars, `*_crossings` counts its passes across the distances of
+      `phobos` and `deimos`, and `*_height_km` is the least height above the equator at which it
+      crosses. The moons are not looked for there.
     """
     settings, world = as_scenario(scenario), as_truth(truth)
     if folder is not None and is_campaign(Path(folder)):

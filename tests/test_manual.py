@@ -137,7 +137,7 @@ def test_api_examples_run(tmp_path, monkeypatch):
 
 def test_requirements_trace_to_tests_that_exist():
     rows = re.findall(
-        r"^\| FR-\d+ .*", (DOCS / "flight-requirements.md").read_text(encoding="utf-8"), re.M
+        r"^\d+\. .*", (DOCS / "flight-requirements.md").read_text(encoding="utf-8"), re.M
     )
     sources = "".join(
         path.read_text(encoding="utf-8") for path in (PROJECT / "tests").rglob("test_*.py")
@@ -151,16 +151,22 @@ def test_requirements_trace_to_tests_that_exist():
 
 def test_the_manual_shows_the_transitions_that_fly():
     text = (DOCS / "flight-requirements.md").read_text(encoding="utf-8")
-    shown = text.split("| From | When | To |")[1].split("\n\n")[0].splitlines()[2:]
+    shown = [
+        f"{old} {when} {new}"
+        for old, ways in re.findall(r"^\| ([a-z]+) \|.*\| (.*) \|$", text, re.M)
+        for new, when in re.findall(r"(\w+) \((.*?)\)", ways)
+    ]
     assert shown == [
-        f"| {old.__name__} | {trigger.name.replace('_', ' ')} | {new.__name__} |".lower()
+        f"{old.__name__} {trigger.name.replace('_', ' ')} {new.__name__}".lower()
         for (old, trigger), new in TRANSITIONS.items()
     ]
 
 
 def test_formats_page_lists_every_event_and_column(mars_database):
     text = (DOCS / "formats.md").read_text(encoding="utf-8")
-    assert [event.name for event in Event if f"| {event.number} | `{event.name}`" not in text] == []
+    listed = re.findall(r"^ *(\d+[DAW]) (\w+)", text, re.M)
+    in_order = sorted(Event, key=lambda event: event.number)
+    assert listed == [(f"{one.number}{one.severity.name[0]}", one.name) for one in in_order]
     columns = mars_database.points().column_names + mars_database.captures().column_names
     assert [
         name for name in columns if f"`{name}`" not in text and not re.search(r"_\d+d$", name)

@@ -1,4 +1,13 @@
-"""The adaptive corrector: damped shooting predicts, and a bounded search keeps the width."""
+"""The adaptive corrector: damped shooting predicts, and a bounded search keeps the width.
+
+Capture sets are thin strips along the curves of constant first-revolution time. The two final
+conditions of the shooting step place an orbit well across the strip and badly along it, so
+Levenberg-Marquardt on those two keeps the first and gives up the second. A prediction with no room
+is moved to the strip's middle, and a station each way along it is tried for a wider part. Failing
+that the step is halved, and then the surrounding band of one-revolution captures is walked, row by
+row of rp, for the widest island. Last, a nudge must move the last revolution by under 1% of one, so
+that the table's own errors cannot matter.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""A patch of captures around an orbit, and a compact model of the states that lead to it."""
+"""A patch of captures around an orbit, and a compact model of the states that lead to it.
+
+A patch is accepted when a 5 by 5 grid over a larger rectangle is all captured and its revolution
+times follow a cubic: smooth times rule out a filament between samples. Otherwise it shrinks.
+Approach states are a cubic over the patch times Chebyshev terms in the cube root of the lead time,
+and are checked at the corners, between the fitted times.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -19,7 +19,20 @@ class PhaseName(enum.StrEnum):
 
 
 class Reason(enum.StrEnum):
-    """Why a computation stopped, or a plan, a search or a command came to nothing."""
+    """Why a computation stopped, or a plan, a search or a command came to nothing.
+
+    An acknowledgement may refuse any packet as an unknown command, of the wrong version or length,
+    out of range, repeated or stale. Beyond those:
+
+    - `Tick`: time in doubt.
+    - `TablePart`: part out of order, or table oversized. `ActivateTable`: any of the table's.
+    - `Transfer`: plan outside the table, or too late.
+    - `SetTarget`: plan outside the table, or the periapsis has passed.
+    - `Descent`: no equator, with no table, or with an inclination and a table that has no pole.
+    - `Propellant`: no vehicle.
+    - `Goal`: superseded, too near the encounter, the periapsis has passed, or why its search
+      failed.
+    """
 
     BAD_ARGUMENT = "bad argument"
     OUT_OF_TABLE = "out of table"

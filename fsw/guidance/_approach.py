@@ -1,4 +1,8 @@
-"""The path into a capture: how late it may be trimmed, and how much error it has room for."""
+"""The path into a capture: how late it may be trimmed, and how much error it has room for.
+
+Eight copies are flown at each of a few multiples of the error forecast for the last trim, two of
+them along the error that most changes the first revolution's time.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,10 @@
-"""Plan the cheapest finite burns that put the spacecraft on the path to a capture."""
+"""Plan the cheapest finite burns that put the spacecraft on the path to a capture.
+
+The previous plan is flown forward from now and backward from the corridor. The halves are compared
+in polar coordinates about the Sun, in which a gap of millions of km is still nearly linear. What
+the last round used is made a little cheaper, since the linear model cannot follow a leap between
+plans of equal cost. Least squares closes the last gap.
+"""
 
 import math
 from collections.abc import Sequence

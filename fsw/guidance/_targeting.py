@@ -1,4 +1,8 @@
-"""Choose the capture epoch that costs least, among those that can be reached safely."""
+"""Choose the capture epoch that costs least, among those that can be reached safely.
+
+With no plan, or a spoiled one, the search starts from the cheapest seed or the present target. It
+walks the family while the estimated Δv falls, looking past a rise, and then in shorter steps.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Fly a plan and dispersed copies of it. Shares no code with the planner but the models."""
+"""Fly a plan and dispersed copies of it. Shares no code with the planner but the models.
+
+It refuses only what can harm, since not to burn would miss the capture for certain. In cruise each
+copy must rejoin the plan with the spare thrust and propellant. After the main burns it arrives with
+the error that navigation will still have, and must not hit.
+"""
 
 import math
 from itertools import pairwise

@@ -31,6 +31,12 @@ def read_state(
     From a table it is the first useable row or, given `epoch`, the last at or before it. An SPK
     is evaluated at `epoch`; `body` chooses among several spacecraft in it. What the state leaves
     out is raised as an `InputWarning`, and kept in its `warnings`.
+
+    - Rows may be in any order. Where two segments meet it takes the later, after the burn.
+    - Rows outside an OEM's useable span are skipped, and the span's start is interpolated.
+    - Of a file that is cut short it reads whole rows only, and refuses a later epoch.
+    - Overlaps, gaps, an epoch past the end, empty or surplus rows, and an OPM's manoeuvres, which
+      are ignored, each give a warning.
     """
     file, wanted = Path(path).expanduser(), None if epoch is None else as_tdb(epoch)
     binary = binary_format(read_start(file, "state file", 512))

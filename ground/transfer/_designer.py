@@ -1,4 +1,8 @@
-"""Design a transfer between given ends, with margin. Free of SPICE, so any worker can."""
+"""Design a transfer between given ends, with margin. Free of SPICE, so any worker can.
+
+Every date, branch and count of turns is solved roughly, and the best few finely. For margin, plans
+step down from 95% to 65% of the thrust and end ever earlier.
+"""
 
 import math
 from dataclasses import dataclass, replace

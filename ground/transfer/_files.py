@@ -15,7 +15,18 @@ _BURN_COLUMNS = ("start_tdb", "duration_s", "x", "y", "z", "thrust_n", "mass_kg"
 def write_transfer(
     result: Transfer | Shortfall, folder: Path | str, oem_form: OemForm = "ccsds"
 ) -> None:
-    """Write transfer.json, the map and, if there is a transfer, its burns, OEM and picture."""
+    """Write transfer.json, the map and, if there is a transfer, its burns, OEM and picture.
+
+    - transfer.json: `version` and `found`. Then the departure and arrival, `start_state`,
+      `excess_velocity`, `launch`, `capture`, `flight_days`, `turns`, `delta_v_m_s`,
+      `propellant_kg`, `final_mass_kg`, `thrust_share`, `margin_days` and the open-loop `miss_km`;
+      or a `shortfall`, with `message`, `thrust_percent`, `propellant_kg` and `days`.
+    - thrust.csv: a row a burn, each fixed in direction, with `start_tdb`, `duration_s`, `x`, `y`,
+      `z`, `thrust_n`, `mass_kg` and `delta_v_km_s`.
+    - transfer.oem and .png: those burns flown, to the periapsis.
+    - map.csv and .png: `departure_tdb`, `arrival_tdb` and `delta_v_m_s`, from rough solutions at up
+      to 7 by 8 dates.
+    """
     from ground.plots import save_figure
     from ground.transfer._plots import plot_map, plot_transfer
 

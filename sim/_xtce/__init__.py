@@ -15,6 +15,12 @@ def xtce_dictionary(*, for_yamcs: bool = False) -> bytes:
     """Commands are containers too, so that a log of either direction can be decoded.
 
     `for_yamcs` adds a script that puts our events in that system's event log.
+
+    Times use XTCE's J2000 epoch, which is within 2 ms of TDB. Two things that XTCE cannot say use
+    Yamcs's names: the count that a command was sent with, and a binary argument of any length.
+    Words lose their padding. The exception, without `for_yamcs`, is the reason of
+    `COMMAND_REFUSED`: one of its words fills the field, and some readers fail on a string with no
+    terminator.
     """
     root = Element("SpaceSystem", name="ballistic_capture", xmlns=_NAMESPACE)
     SubElement(root, "Header", version=str(INTERFACE_VERSION), validationStatus="Working")

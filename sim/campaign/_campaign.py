@@ -53,6 +53,27 @@ def run_campaign(
     Each run depends only on the scenario, its seed and the run's number. `progress` counts the
     runs, and `stages` follows the planning. `truth` and the `flight_` keywords are as in
     `run_scenario`; each run starts a flight process of its own.
+
+    The summary, which is summary.json, has:
+
+    - `truth`, `fate_model`, `runs`, `captured`, `impacts`, `parked`, `falsely_parked`, `arrived`,
+      `fates`, `target_met`, `peak_cycle_evaluations` and `warnings`.
+    - `capture_rate`, `capture_rate_95` (Clopper-Pearson), and percentiles of `delta_v_m_s`.
+    - `failures`, `losses`: run numbers by cause, and by whether the ground, given the true state
+      after the last outage, finds a capture `still_possible` or `out_of_reach`.
+    - `descent`: `median_delta_v_m_s`, `median_days` and the runs `not_arrived`.
+    - `impact_probability`: `within_20_years`, `within_50_years` and `from_20_to_50_years`, each
+      also with `_95` and `_given_failure`; `years_from`, `failure_probability`, `limits` and
+      `limits_met`.
+    - `navigation`: means, and root mean squares at the gate and the last trim.
+    - `windows`: for each its `launch_period_tdb`, `arrival_tdb`, `runs`, `captured`, `parked`,
+      `arrived`, `descent`, `median_delta_v_m_s` and `at_last_trim`.
+
+    runs.csv has a row a run, with columns named after the keys of `RunResult`. Its `outage_day` and
+    `outage_days` are of the longest outage, and runs stored by an earlier release leave blank the
+    columns that it lacked. runs.jsonl is the journal that resuming reads; its `failures` are the
+    day, weight and years to any impact of each sampled failure. campaign.json has the version, the
+    scenario with its seed, and any `flight_command` and other `truth`.
     """
     if not 1 <= runs <= _MOST_RUNS:
         raise InputError(f"runs is {runs}; it must be from 1 to {_MOST_RUNS:,}")

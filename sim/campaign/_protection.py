@@ -3,6 +3,10 @@
 Up to the day on which it fails, a flight is the same as one whose thruster never does, and after
 it there is only a coast. So one healthy run gives the outcome of a failure on any day. Each run
 samples a day in each of several strata, which are narrowest where the risk is.
+
+Strata are five times narrower from half a time-out before periapsis on, and each counts for its
+length. The interval combines an exact one for healthy runs with one for failures, whose effective
+size comes from the scatter between runs.
 """
 
 import math

@@ -29,8 +29,11 @@ class Truth:
     forces: Sequence[Force] = ()
     """Added to the built-in propagator's."""
     thruster: Callable[[Setup], ThrusterModel] | None = None
+    """A `Thrust` and the Sun's distance in km give a force in N and a specific impulse in s."""
     fixes: Callable[[Setup], FixModel] | None = None
+    """The time and the true state give the measured state, or None."""
     camera: Callable[[Setup], CameraModel] | None = None
+    """The time, a beacon's NAIF code and its apparent direction give the measured one, or None."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.strip()):

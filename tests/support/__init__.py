@@ -37,7 +37,16 @@ SMALL_GRID = {
 
 
 def public_file(name):
-    """A third party's file, from BALLISTIC_CAPTURE_TEST_DATA; the test skips without it."""
+    """A third party's file, from BALLISTIC_CAPTURE_TEST_DATA; the test skips without it.
+
+    - NAIF: gm_de440.tpc and pck00011.tpc. Goddard: gmm3_120_sha.tab.
+    - ANISE: ccsds/sample.opm and ccsds/JPL_MGS_cov.oem.
+    - JPL: spk/mar022-1.bsp; days cut from mar097, as spk/mar097-DATE.bsp; the Galilean moons in
+      January 2020, as spk/galilean_2020_DERIVED.bsp; and its Sun-Earth periodic orbits, as
+      jpl_periodic_orbits.csv.
+    - In asteroids/: the Minor Planet Center's list of 2019 as mpc_NEA_2019.txt, its elements of
+      Tyler's objects as tyler44.csv, and exports from JPL's Small-Body Database.
+    """
     folder = os.environ.get("BALLISTIC_CAPTURE_TEST_DATA", PROJECT.parent / "shared" / "data")
     if not (Path(folder) / name).exists():
         pytest.skip(f"{name} is not available")

@@ -47,6 +47,10 @@ def trace_boundary(section: Section, segment: float | None = None) -> list[Float
 
     `segment` is the distance between anchors; by default a hundredth of the section. Seeds come
     from a few scans across the section, so an island that none of them crosses is missed.
+
+    Unlike Manzi (2019), it takes the smaller eigenvalue's eigenvector, signed like the last; scans
+    along the normal, since scans in `rp` or `argp` fail at 0° and 180°; starts from six scans each
+    way, since the Mars sets hardly touch those angles; and traces X-1 itself, not W-1.
     """
     length = section.size / 100 if segment is None else segment
     if not section.size / 2000 <= length <= section.size / 4:

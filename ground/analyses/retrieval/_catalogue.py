@@ -35,6 +35,16 @@ def read_catalogue(source: Path | str, only: Sequence[str] = ()) -> list[Asteroi
 
     Each bad row gets a warning and is left out. `only` picks objects by any of their names, each
     from its row of the latest epoch, and reads no other object's row.
+
+    A NEODyS or AstDyS `.cat` must be Keplerian. CSV or JSON, like JPL's, has a name, `epoch`, `a`
+    or `q`, `e`, `i`, `om`, `w`, and `ma` or `tp`. Files may be joined.
+
+    - A unit, as in `i (rad)` or `a_km`, is honoured, or refused if unknown. The defaults are au and
+      degrees, and a time is a JD, an MJD or a date, in TDB.
+    - A time outside 1900 to 2200, or rounded like `2.46E+06`, makes a bad row.
+    - Without `only`, all of an object's rows are kept, with a warning.
+    - Under six digits of `a` or `q`, five decimals of `e`, or two of an angle or `tp`, or a whole
+      JD as the epoch, flag an object `rough_elements`. JPL's default export is so flagged.
     """
     path = EXAMPLES if source == "examples" else Path(source).expanduser()
     file = TextFile(path, "catalogue", _LARGEST, "take the rows that you need out of it")

@@ -54,6 +54,16 @@ def retrieve(
     It departs from `earliest` to `latest`, which are 1 to 200 years apart. An object is searched if
     its Hohmann estimate is under `filter_m_s`, and gets a Pareto front and a single-burn transfer
     if it costs under `detail_m_s`. What `folder` already holds is kept.
+
+    `latest` is 1 to 200 years after `earliest`. The `folder` gets:
+
+    - transfers.parquet and .csv, cheapest first: `designation`, `delta_v_m_s`, `first_burn_m_s`,
+      `three_body_delta_v_m_s`, `departure_tdb`, `flight_days`, `coast_days` to the half-plane,
+      `arrival_tdb`, `family` (its point, and P, V, N or S), `jacobi`, `family_share`, `phase`,
+      `single_*` and the flags.
+    - fronts.parquet, the Pareto fronts; and filter.parquet, every object's `estimate_m_s`.
+    - Pictures of the costs, the fronts and the best path.
+    - retrieval.json and journal.jsonl, for resuming.
     """
     wanted = {
         "earliest": earliest,

@@ -68,7 +68,23 @@ class Lines(Settings):
 
 
 class Structures(Settings):
-    """docs/structures.md describes each key. The planes are those of constant p3."""
+    """The keys of a settings file, which may begin `extends = "mars"`.
+
+    - `p1`, `p2`, `p3`: each a `min`, `max` and `count`. Each `p3` is a plane, which may not lie in
+      Mars's orbit.
+    - `flow.kind`: the ABC flow, `steady`, `periodic` or `forced`; or `mars`, the elliptic problem.
+    - `flow.duration`: for Mars, radians of true anomaly. A negative one goes backward.
+    - `flow.tolerance`: 1e-13.
+    - `flow.mars.chart`: `elements` (`rp`, `argp`, `inc`), or `spherical` (radius, longitude,
+      colatitude) or `cartesian`; km and degrees.
+    - `flow.mars.ecc`, `raan`, `anomaly`: 0.95, 118 and 0. Starts are periapses, and the anomaly is
+      Mars's.
+    - `flow.mars.heading`: in the charts of position, through the `node` line, or `east` or `west`.
+    - `flow.mars.length_km`, `impact_radii`: what counts as a radian, 2.0665e8; and 1.
+    - `lines.helicity`: the threshold; by default the lowest 1%.
+    - `lines.spacing`, `shortest`, `tolerance`: 0.006, 0.03 and 1e-6 of a plane's sides.
+    - `lines.most`: 200 on each plane.
+    """
 
     flow: Flow
     p1: Axis

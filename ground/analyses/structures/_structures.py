@@ -42,6 +42,14 @@ def find_structures(
     """Write the fields, strainlines, surface and pictures, and return what summary.json holds.
 
     What `folder` has is kept, and the fields serve again when only `lines` has changed.
+
+    - fields/: `p1` to `p3`, `zeta1` to `zeta3`, `exponent`, `helicity`, `condition` and `mask` (0
+      sound, 1 hit, 2 ill-conditioned), as Parquet.
+    - strainlines.csv: `curve`, `p1` to `p3`, `helicity` and `exponent`.
+    - surface.stl and the pictures: for Mars, the periapses' places in km.
+    - summary.json: `version`, `nodes`, `hit`, `ill_conditioned`, `strainlines`, `triangles`,
+      `helicity_threshold` and `separation`.
+    - structures.json and journal.jsonl, for resuming.
     """
     wanted = settings if isinstance(settings, Structures) else load_structures(settings)
     require_heyoka()

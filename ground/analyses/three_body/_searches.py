@@ -1,4 +1,8 @@
-"""The two searches that start where the Kepler energy about the planet is zero."""
+"""The two searches that start where the Kepler energy about the planet is zero.
+
+At bearing ψ and distance d, the Jacobi constant C fixes the direction as ψ + π − arcsin[(C − 1 + 2μ
+− 2(1 − μ)(x + 1/R)) / (2 √(2μd))].
+"""
 
 from dataclasses import dataclass
 
