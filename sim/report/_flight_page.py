@@ -73,7 +73,7 @@ def flight_page(
         truth=summary["truth"],
         warnings=summary["warnings"],
         headline=verdict(summary),
-        subhead=fate_sentence(summary),
+        subhead=". ".join([*orbit_sentences(summary), fate_sentence(summary)]),
         good=is_success(summary) and summary["fate"]["outcome"] != "impact",
         facts=facts(flight.mission, summary),
         phases=phases(flight),
