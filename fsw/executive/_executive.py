@@ -15,7 +15,15 @@ from fsw.executive._sequencer import PhaseSequencer
 from fsw.formats.events import Event
 from fsw.formats.messages import Mode, Navigation, Telemetry, Tick, Vehicle
 from fsw.formats.table import Table
-from fsw.guidance import Burn, GuidanceInput, ThrusterModel, eclipses_ahead, in_sunlight, reason_for
+from fsw.guidance import (
+    Burn,
+    GuidanceInput,
+    ThrusterModel,
+    eclipse_slack,
+    eclipses_ahead,
+    in_sunlight,
+    reason_for,
+)
 from fsw.numerics import FlightDynamics, NumericsError, Status
 
 _FAULTS = NumericsError, np.linalg.LinAlgError, ArithmeticError
@@ -147,13 +155,14 @@ class Executive:
     def _lit(self, now: GuidanceInput, burns: list[Burn]) -> list[Burn]:
         """No plan fires in shadow, so the filter never takes an eclipse for a fault."""
         assert self.dynamics is not None
-        eclipses = eclipses_ahead(self.dynamics, now, burns)
+        slack = eclipse_slack(self.dynamics, now) if burns else 0.0
+        eclipses = eclipses_ahead(self.dynamics, now, burns, slack)
         for start, end in eclipses:
-            if start > now.time:
+            if now.time < start < now.time + now.period:
                 is_long = end - start > now.longest_eclipse
                 event = Event.ECLIPSE_LONG if is_long else Event.ECLIPSE_DUE
                 self._outbox.report(event, start, (end - start) / 60)
-        return in_sunlight(burns, eclipses) if eclipses else burns
+        return in_sunlight(burns, eclipses, slack) if eclipses else burns
 
     def _check_navigation(self, navigator: Navigator, tick: Tick) -> bool:
         estimate, was_ready = self._memory.track.estimate, self._navigation_ready

@@ -24,7 +24,7 @@ from fsw.guidance._dispersion import (
     dispersed_states,
     fly,
 )
-from fsw.guidance._eclipses import Eclipse, eclipses_ahead, in_sunlight
+from fsw.guidance._eclipses import Eclipse, eclipse_slack, eclipses_ahead, in_sunlight
 from fsw.guidance._epochs import goal_limits, recovery, reschedule, with_full_margin
 from fsw.guidance._planner import WarmStart, plan_burns, usual_policy
 from fsw.guidance._prices import MarginPolicy, ending_reserve, parking_reserve
@@ -63,6 +63,7 @@ __all__ = [
     "choose_target",
     "dispersed_copies",
     "dispersed_states",
+    "eclipse_slack",
     "eclipses_ahead",
     "ending_reserve",
     "final_radiation",

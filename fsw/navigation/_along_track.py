@@ -27,7 +27,7 @@ class Linearised(NamedTuple):
 
 def is_circling(dynamics: FlightDynamics, state: Floats) -> bool:
     constants = dynamics.table.constants
-    return inverse_axis(state, constants.gm) * CIRCLING * constants.soi > 1
+    return bool(inverse_axis(state, constants.gm) * CIRCLING * constants.soi > 1)
 
 
 def update_along_track(

@@ -133,8 +133,21 @@ def test_every_eclipse_is_predicted_and_little_else(mars, oblate):
 
 def test_burns_are_cut_around_eclipses():
     burns = [Burn(0.0, 10.0, np.ones(3)), Burn(12.0, 2.0, np.ones(3)), Burn(15.0, 5.0, np.ones(3))]
-    lit = guidance.in_sunlight(burns, [guidance.Eclipse(3.0, 5.0), guidance.Eclipse(11.0, 16.0)])
+    eclipses = [guidance.Eclipse(3.5, 4.5), guidance.Eclipse(11.0, 15.5)]
+    lit = guidance.in_sunlight(burns, eclipses, 0.5)
     assert [burn[:2] for burn in lit] == [(0, 3), (5, 5), (16, 4)]
+
+
+def test_the_slack_covers_how_early_or_late_an_eclipse_comes_on_a_low_ellipse(mars, oblate):
+    """From the apoapsis, where the error in place is least, with the shadow at the periapsis."""
+    now = situation(on_orbit(mars.axes(EPOCH).T, 4000, 20_000, 0.0, 0.0, 0.0, np.pi))
+
+    def dusk(state):
+        return guidance.eclipses_ahead(oblate, replace(now, state=state), [])[-1].start
+
+    draws = np.random.default_rng(3).multivariate_normal(now.state, now.covariance, 60)
+    scatter = np.std([dusk(state) for state in draws])
+    assert 3.5 * scatter < guidance.eclipse_slack(oblate, now) < 8 * scatter
 
 
 def test_the_law_thrusts_down_the_slope_of_edelbaums_delta_v(oblate, equator):
