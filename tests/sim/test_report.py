@@ -12,6 +12,7 @@ import pytest
 from fsw.formats.events import Event
 from ground.astro import periapsis_states
 from ground.study import System
+from sim import RunResult
 from sim.loop import fly
 from sim.report import write_flight
 from sim.report._answer import facts, phases
@@ -54,6 +55,10 @@ def test_the_charts_show_the_flight(flight, page):
     (periapsis,) = (one for one in sections["Orbit"][0]["data"] if one["name"] == "periapsis")
     assert periapsis["x"][0] == 0
     assert periapsis["y"][0] == pytest.approx(np.linalg.norm(summary["periapsis"]["state"][:3]))
+
+
+def test_the_reference_lists_every_key_of_the_summary(flight):
+    assert [key for key in flight.summary() if f"`{key}`" not in RunResult.__doc__] == []
 
 
 def test_the_phases_add_up_to_the_summary(flight):
