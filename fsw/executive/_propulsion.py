@@ -16,6 +16,7 @@ from fsw.numerics import FlightDynamics
 
 _DEAD, _WEAK, _STRONGEST = 0.15, 0.85, 1.3  # of rated thrust
 _MOST_DOUBT = 0.3  # by which an uncertain estimate moves the line between dead and alive
+_UNKNOWN = 0.3  # of rated thrust: an estimate with this σ tells nothing of a lasting change
 _WHOLE_TIME = 0.75  # of that commanded: a report above this may be only the counter's own error
 _MISREPORTED = 0.5
 _PATIENCE, _FIRST_REST, _MOST_DOUBLINGS = 90 * DAY, 10 * DAY, 4
@@ -148,7 +149,7 @@ class Propulsion:
         health, usual = self._health, navigation.thrust_error(self._vehicle)
         # An outage that begins part-way through a cycle looks like weakness, but only once.
         lasting = max(thrust, health.earlier_efficiency)
-        health.earlier_efficiency = thrust if sigma < _MOST_DOUBT else health.efficiency
+        health.earlier_efficiency = thrust if sigma < _UNKNOWN else health.efficiency
         if sigma < 1.1 * usual or abs(lasting - health.efficiency) > 3 * sigma + usual:
             health.efficiency = min(max(lasting, _DEAD), _STRONGEST)
         was_weak = health.is_weak

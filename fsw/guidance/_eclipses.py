@@ -12,6 +12,7 @@ from fsw.numerics import Copies, FlightDynamics
 
 _SIGMAS = 4.0
 _MOST_WIDENING = 1.0  # radii: with a wider one, mere doubt would stop the thruster for days
+_MOST_SLACK = 1.0  # radians of an orbit that skims the surface; a quarter of an hour at Mars
 
 
 class Eclipse(NamedTuple):
@@ -19,10 +20,13 @@ class Eclipse(NamedTuple):
     end: float
 
 
+def _position_sigma(now: GuidanceInput) -> float:
+    return math.sqrt(now.covariance[:3, :3].trace())
+
+
 def shadow_widening(dynamics: FlightDynamics, now: GuidanceInput) -> float:
     """By which navigation's errors widen the shadow, km."""
-    sigma = math.sqrt(now.covariance[:3, :3].trace())
-    return min(_SIGMAS * sigma, _MOST_WIDENING * dynamics.table.constants.radius)
+    return min(_SIGMAS * _position_sigma(now), _MOST_WIDENING * dynamics.table.constants.radius)
 
 
 def eclipse_slack(dynamics: FlightDynamics, now: GuidanceInput) -> float:
@@ -37,8 +41,8 @@ def eclipse_slack(dynamics: FlightDynamics, now: GuidanceInput) -> float:
     burnt = speed * now.vehicle.thrust_fraction * now.acceleration * now.period / 2
     energy = math.sqrt(max(slope @ now.covariance @ slope, 0.0) + burnt**2)
     drift = 3 * energy * now.period / (gm * max(abs(inverse_axis(now.state, gm)), 1e-30))
-    sigma = math.hypot(math.sqrt(now.covariance[:3, :3].trace()) / speed, drift)
-    return min(_SIGMAS * sigma, _MOST_WIDENING * math.sqrt(constants.radius**3 / gm))
+    sigma = math.hypot(_position_sigma(now) / speed, drift)
+    return min(_SIGMAS * sigma, _MOST_SLACK * math.sqrt(constants.radius**3 / gm))
 
 
 def eclipses_ahead(

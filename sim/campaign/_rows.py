@@ -12,7 +12,7 @@ from ground.astro import DAY
 from sim.campaign import _navigation
 from sim.campaign._intervals import clopper_pearson
 from sim.campaign._protection import protection_of, sample_failures
-from sim.loop import Flight, FlightProcess, LinkError, fly
+from sim.loop import Flight, FlightProcess, LinkError, battery_warning, fly
 from sim.scenario import Mission, Scenario
 from sim.world import OWN_TRUTH, Truth
 
@@ -138,11 +138,8 @@ def eclipse_warnings(scenario: Scenario, rows: list[dict[str, Any]]) -> list[str
     if not long:
         return []
     worst = max(long, key=lambda row: row["longest_eclipse_minutes"])
-    return [
-        f"in {len(long)} of {len(rows)} runs an eclipse outlasted the battery's {limit:g} minutes, "
-        f"the longest with {worst['longest_eclipse_minutes']:.0f} in run {worst['run']}; choose "
-        "another capture or orbit, or carry a larger battery"
-    ]
+    which, where = f"in {len(long)} of {len(rows)} runs an eclipse", f"in run {worst['run']}"
+    return [battery_warning(scenario, which, worst["longest_eclipse_minutes"], where)]
 
 
 def _descents(mission: Mission, rows: list[dict[str, Any]]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from sim.loop._ground_port import GroundPort, check_port
 from sim.loop._link import FlightProcess
 from sim.loop._log import PacketLog, read_log, replay_log
 from sim.loop._navigation import PHASES
-from sim.loop._record import Flight
+from sim.loop._record import Flight, battery_warning
 from sim.loop._timeline import Entry, timeline
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "GroundPort",
     "LinkError",
     "PacketLog",
+    "battery_warning",
     "check_port",
     "commissioning_of",
     "fly",

@@ -13,11 +13,19 @@ from ground.astro import DAY, format_epoch
 from ground.fate import YEAR, Fate
 from ground.shared.words import counted
 from sim.loop._navigation import Navigation
-from sim.scenario import FATE_YEARS, Fault, Mission
+from sim.scenario import FATE_YEARS, Fault, Mission, Scenario
 from sim.world import BUILT_IN, Eclipse, Outcome, TrueSpacecraft, fate_of, final_orbit
 
 SUMMARY_VERSION = 1
 _PUNCTUAL = DAY
+
+
+def battery_warning(scenario: Scenario, which: str, longest_minutes: float, where: str) -> str:
+    return (
+        f"{which} outlasted the battery's {scenario.spacecraft.longest_eclipse_minutes:g} minutes, "
+        f"the longest with {longest_minutes:.0f} {where}; choose another capture or orbit, or "
+        "carry a larger battery"
+    )
 
 
 @dataclass
@@ -103,13 +111,9 @@ class Flight:
         """What the ground said before the flight, and what the flight itself gave cause for."""
         texts = list(self.mission.warnings)
         if long := [eclipse for eclipse in self.eclipses if self.outlasts_battery(eclipse)]:
-            limit = self.mission.scenario.spacecraft.longest_eclipse_minutes
             worst = max(long, key=lambda eclipse: eclipse.minutes)
-            texts.append(
-                f"{counted(len(long), 'eclipse')} outlasted the battery's {limit:g} minutes, the "
-                f"longest with {worst.minutes:.0f} on {format_epoch(worst.start)[:10]}; choose "
-                "another capture or orbit, or carry a larger battery"
-            )
+            which, when = counted(len(long), "eclipse"), f"on {format_epoch(worst.start)[:10]}"
+            texts.append(battery_warning(self.mission.scenario, which, worst.minutes, when))
         power = self.mission.scenario.truth.power
         if power != type(power)() and not self.truth.charges:
             texts.append(

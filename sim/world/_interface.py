@@ -177,14 +177,11 @@ def system_of(study: Study) -> System:
         return System(study)
 
 
+# The fields of `Truth` say what each is given and gives.
 Force: TypeAlias = Callable[[float, Floats, float], ArrayLike]
-"""The time, the state and the mass in kg give an acceleration, km/s²."""
 ThrusterModel: TypeAlias = Callable[[Thrust, float], tuple[ArrayLike, float]]
-"""A command and the Sun's distance in km give a force in N and a specific impulse in s."""
 FixModel: TypeAlias = Callable[[float, Floats], ArrayLike | None]
-"""The time and the true state give the measured state, or None."""
 CameraModel: TypeAlias = Callable[[float, int, Floats], ArrayLike | None]
-"""The time, a beacon's NAIF code and its apparent direction give the measured one, or None."""
 
 
 def checked(value: ArrayLike, size: int, source: str) -> Floats:

@@ -27,7 +27,7 @@ class Truth:
     propagator: Callable[[Setup], Propagator] | None = None
     """Where a flight parks, a second one is made for the coast from its first periapsis."""
     forces: Sequence[Force] = ()
-    """Added to the built-in propagator's."""
+    """Added to the built-in propagator's. The time, the state and the mass in kg give km/s²."""
     thruster: Callable[[Setup], ThrusterModel] | None = None
     """A `Thrust` and the Sun's distance in km give a force in N and a specific impulse in s."""
     fixes: Callable[[Setup], FixModel] | None = None
